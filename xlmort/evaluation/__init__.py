@@ -1,0 +1,1 @@
+"""How well fits and forecasts match what happened."""

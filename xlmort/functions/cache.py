@@ -1,0 +1,44 @@
+"""A bounded cache keyed on the content of cells."""
+
+import hashlib
+import marshal
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from threading import Lock
+from typing import Any, Generic, TypeVar
+
+Value = TypeVar("Value")
+
+
+def digest(content: Any) -> bytes:
+    """Equal for equal cells, and different for 1 and TRUE."""
+    try:
+        encoded = marshal.dumps(content, 2)  # later versions encode object identity too
+    except ValueError:
+        encoded = repr(content).encode(errors="backslashreplace")
+    return hashlib.blake2b(encoded).digest()
+
+
+class Cache(Generic[Value]):
+    """Forgets the least recently used entries once they hold more than `most_cells` together."""
+
+    def __init__(self, most_cells: int, cells_of: Callable[[Value], int]) -> None:
+        self._most_cells = most_cells
+        self._cells_of = cells_of
+        self._entries: OrderedDict[Hashable, Value] = OrderedDict()
+        self._lock = Lock()
+        self.cells = 0
+
+    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        with self._lock:
+            if key in self._entries:
+                self._entries.move_to_end(key)
+                return self._entries[key]
+        value = make()
+        with self._lock:
+            if key not in self._entries:
+                self._entries[key] = value
+                self.cells += self._cells_of(value)
+            while self.cells > self._most_cells:
+                self.cells -= self._cells_of(self._entries.popitem(last=False)[1])
+        return value

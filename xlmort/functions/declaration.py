@@ -1,0 +1,62 @@
+"""How a worksheet function is declared. Hosts, help and the reference are made from this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+from xlmort.functions.request import Request
+from xlmort.functions.results import Result
+
+# Each output is made only when it is asked for.
+Outputs: TypeAlias = Mapping[str, Callable[[], Result]]
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    help: str
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Function:
+    name: str
+    help: str
+    arguments: tuple[Argument, ...]
+    outputs: tuple[str, ...]  # the first is the default
+    options: tuple[str, ...]
+    example: str
+    run: Callable[[Request], Outputs]
+    is_scalar: bool = False
+
+    @property
+    def signature(self) -> str:
+        names = (f"[{each.name}]" if each.optional else each.name for each in self.arguments)
+        return f"{self.name}({', '.join(names)})"
+
+
+TABLE = Argument("table", "Rates with their labels: a grid, one year, or year, age and value columns.")
+SERIES = Argument("series", "A row or column of numbers, with or without years beside it.")
+HORIZON = Argument("horizon", "How many years to forecast.")
+OUTPUT = Argument("output", "", optional=True)
+OPTIONS = Argument("options", "", optional=True)
+EXPOSURE = Argument("exposure", "Exposures, laid out like table; table may then hold deaths.", True)
+
+
+def worksheet_function(
+    name: str,
+    help: str,
+    *arguments: Argument,
+    outputs: str,
+    options: tuple[str, ...],
+    example: str,
+    is_scalar: bool = False,
+) -> Callable[[Callable[[Request], Outputs]], Function]:
+    names = tuple(outputs.split())
+    allowed = tuple(dict.fromkeys(options if OUTPUT in arguments else (*options, "show")))
+    wording = {
+        OUTPUT: f"What to return: {names[0]} (the default), {', '.join(names[1:])}.",
+        OPTIONS: f"name=value; name=value, or two columns. Names: {', '.join(allowed)}.",
+    }
+    described = tuple(replace(each, help=wording.get(each, each.help)) for each in arguments)
+    return lambda run: Function(name, help, described, names, allowed, example, run, is_scalar)

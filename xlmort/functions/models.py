@@ -1,0 +1,142 @@
+"""Functions that fit and forecast mortality models."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from xlmort.evaluation.errors import compare, headline
+from xlmort.functions import results
+from xlmort.functions.declaration import (
+    EXPOSURE,
+    HORIZON,
+    OPTIONS,
+    OUTPUT,
+    TABLE,
+    Outputs,
+    worksheet_function,
+)
+from xlmort.functions.request import Request
+from xlmort.functions.results import Result
+from xlmort.models import forecast as forecasting
+from xlmort.models.fit import Fit, Parameter
+from xlmort.models.forecast import Forecast, forecast
+from xlmort.models.registry import MODELS, fit_model
+from xlmort.options import READING, WINDOW, Options
+from xlmort.tables.table import Table
+
+_FORECAST_OUTPUTS = "rates lower upper index summary"
+
+
+def _fit_options(model: str) -> tuple[str, ...]:
+    return (*WINDOW, *MODELS[model].options, *READING)
+
+
+def _forecast_options(model: str) -> tuple[str, ...]:
+    return (*WINDOW, *forecasting.OPTIONS, *MODELS[model].options, *READING)
+
+
+def fit_settings(fit: Fit, options: Options) -> dict[str, object]:
+    observed, fitted = fit.as_input(fit.observed.values), fit.as_input(fit.fitted)
+    return {
+        "model": fit.model,
+        **results.described(observed),
+        **({"exclude": options["exclude"]} if "exclude" in options else {}),
+        **fit.settings,
+        **headline(observed.values, fitted.values),
+        **fit.statistics,
+    }
+
+
+def _side_by_side(parameters: Iterable[Parameter]) -> Result:
+    columns: list[tuple[str, Any]] = []
+    axis = ""
+    for parameter in parameters:
+        if parameter.axis != axis:
+            columns.append((axis := parameter.axis, parameter.labels))
+        columns.append((parameter.name, parameter.values))
+    return results.columns(columns)
+
+
+def _fit_outputs(model: str, request: Request) -> Outputs:
+    fit = fit_model(model, request.table(), request.options)
+
+    def residuals() -> Result:
+        observed, fitted = fit.as_input(fit.observed.values), fit.as_input(fit.fitted)
+        return results.grid(observed, observed.values - fitted.values, "residual")
+
+    return {
+        "parameters": lambda: _side_by_side(fit.parameters),
+        **{each.name.lower(): partial(_side_by_side, [each]) for each in fit.parameters},
+        "fitted": lambda: results.grid(fit.as_input(fit.fitted)),
+        "residuals": residuals,
+        "summary": lambda: results.summary(fit_settings(fit, request.options), fit.notes),
+    }
+
+
+def _index(future: Forecast) -> Result:
+    columns: list[tuple[str, Any]] = [("year", future.rates.years)]
+    for path in future.paths:
+        prefix = f"{path.name}_" if len(future.paths) > 1 else ""
+        bands = [(f"{prefix}lower", path.lower), (f"{prefix}upper", path.upper)]
+        columns += [(path.name, path.centre), *bands]
+    return results.columns(columns)
+
+
+def _later_errors(table: Table, future: Forecast) -> dict[str, object]:
+    comparison = compare(table, future.rates, future.fit.observed.years[-1])
+    if comparison is None:
+        return {}
+    errors = comparison.columns(axis=0)
+    return {
+        f"{name} {year}": errors[name][column]
+        for column, year in enumerate(comparison.actual.years)
+        for name in ("mape", "no_change_mape")
+    }
+
+
+def _forecast_outputs(model: str, request: Request) -> Outputs:
+    table, options, horizon = request.table(), request.options, request.horizon()
+    future = forecast(fit_model(model, table, options), horizon, options)
+
+    def summary() -> Result:
+        settings = fit_settings(future.fit, options) | future.settings
+        return results.summary(settings | _later_errors(table, future), future.notes)
+
+    return {
+        "rates": lambda: results.grid(future.rates),
+        "lower": lambda: results.grid(future.lower),
+        "upper": lambda: results.grid(future.upper),
+        "index": lambda: _index(future),
+        "summary": summary,
+    }
+
+
+@worksheet_function(
+    "NOLFI_FIT",
+    "Fits a Nolfi model: q(x,t) = alpha(t) q(x,t0) exp(-lambda(x) (t - t0)).",
+    TABLE,
+    OUTPUT,
+    OPTIONS,
+    EXPOSURE,
+    outputs="parameters base lambda alpha beta fitted residuals summary",
+    options=_fit_options("nolfi"),
+    example='NOLFI_FIT(sample, "alpha", "years=2001-2019")',
+)
+def nolfi_fit(request: Request) -> Outputs:
+    return _fit_outputs("nolfi", request)
+
+
+@worksheet_function(
+    "NOLFI_FORECAST",
+    "Forecasts rates with a Nolfi model, by default with automatic ARIMA for alpha.",
+    TABLE,
+    HORIZON,
+    OUTPUT,
+    OPTIONS,
+    EXPOSURE,
+    outputs=_FORECAST_OUTPUTS,
+    options=_forecast_options("nolfi"),
+    example='NOLFI_FORECAST(sample, 4, "rates", "ages=60-69; years=2001-2019")',
+)
+def nolfi_forecast(request: Request) -> Outputs:
+    return _forecast_outputs("nolfi", request)

@@ -1,0 +1,132 @@
+"""A call's arguments, checked once at the edge and turned into the engine's types."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from xlmort import limits
+from xlmort.arrays import Floats
+from xlmort.errors import XlmortError, quoted
+from xlmort.functions.cache import Cache, digest
+from xlmort.options import READING, VOCABULARY, Options, option_text
+from xlmort.tables.cells import ERROR_VALUES, Cell, Rows, Sheet, address, is_blank, text_of
+from xlmort.tables.choice import choose, presuming
+from xlmort.tables.finding import Found, find_tables
+from xlmort.tables.finding.numbers import to_numbers
+from xlmort.tables.series import Series, find_series
+from xlmort.tables.table import Table
+
+_TABLES: Cache[Table] = Cache(2_000_000, lambda table: table.values.size + 1_000)
+
+
+def as_rows(value: object) -> Rows:
+    """A range from whatever a host passes: rows, one flat row, or a single value."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if not isinstance(value, list | tuple):
+        return [[value]]
+    if not any(isinstance(row, list | tuple) for row in value):
+        return [value]
+    rows = [row if isinstance(row, list | tuple) else [row] for row in value]
+    limits.CELLS.check(len(rows) * max(map(len, rows)))
+    return rows
+
+
+class Request:
+    def __init__(self, cells: Mapping[str, Rows]) -> None:
+        self._cells = cells
+        self.digests = {name: digest(rows) for name, rows in cells.items()}
+
+    def has(self, name: str) -> bool:
+        return any(not is_blank(cell) for row in self._cells.get(name, ()) for cell in row)
+
+    def cells(self, name: str) -> Rows:
+        return self._cells[name]
+
+    @cached_property
+    def options(self) -> Options:
+        if not self.has("options"):
+            return Options()
+        self._refuse_errors("options")
+        return Options.from_cells(self._cells["options"])
+
+    def table(self, name: str = "table", *, presumed: str = "") -> Table:
+        """`presumed` is the measure of values that nothing names."""
+        exposure = "exposure"
+        exposed = self.has(exposure)
+        reading = self.options.only(*READING)
+
+        def read() -> Table:
+            exposures = self._found(exposure, reading) if exposed else []
+            found = [presuming(each, presumed) for each in self._found(name, reading)]
+            return choose([*found, *(presuming(each, exposure) for each in exposures)], reading)
+
+        key = (self.digests[name], exposed and self.digests[exposure], presumed, reading)
+        return _TABLES.get(key, read)
+
+    def series(self) -> Series:
+        try:
+            return find_series(self._cells["series"], self.options)
+        except XlmortError as error:
+            raise error.within("Argument series") from None
+
+    def words(self, name: str) -> list[str]:
+        self._refuse_errors(name)
+        return [text for row in self._cells.get(name, ()) for cell in row if (text := text_of(cell))]
+
+    def word(self, name: str, default: str = "") -> str:
+        words = self.words(name)
+        if len(words) > 1:
+            problem = f"It must be one value, not a range of {len(words)}."
+            raise XlmortError(problem, "Check the order of the arguments.", f"Argument {name}")
+        return words[0].lower() if words else default
+
+    def numbers(self, name: str) -> Floats:
+        """In the shape of the range; NaN for a blank."""
+        rows = self._cells[name]
+        width = max(map(len, rows))
+        flat: list[Cell] = [cell for row in rows for cell in (*row, *[None] * (width - len(row)))]
+
+        def place(position: int) -> str:
+            cell = f", cell {address(*divmod(position, width))}" if len(flat) > 1 else ""
+            return f"Argument {name}{cell}"
+
+        return to_numbers(flat, "point", place).reshape(len(rows), width)
+
+    def number(self, name: str) -> float:
+        self.word(name)
+        value = float(np.nansum(values := self.numbers(name)))
+        if np.isnan(values).all() or not math.isfinite(value):
+            raise XlmortError("It has no value.", "Give a number.", f"Argument {name}")
+        return value
+
+    def horizon(self) -> int:
+        try:
+            return int(VOCABULARY["horizon"].read(option_text(self.number("horizon"))))
+        except XlmortError as error:
+            raise XlmortError(error.problem, error.remedy, "Argument horizon") from None
+
+    def _found(self, name: str, reading: Options) -> list[Found]:
+        rows = self._cells[name]
+        if is_failed_call(rows):
+            self._refuse_errors(name)
+        try:
+            return find_tables(Sheet(rows), reading)
+        except XlmortError as error:
+            raise error.within(f"Argument {name}") from None
+
+    def _refuse_errors(self, name: str) -> None:
+        rows = self._cells.get(name, ())
+        for cell in (cell for row in rows for cell in row if isinstance(cell, str)):
+            if cell in ERROR_VALUES or cell == "#N/A":
+                beside = rows[0][1] if is_failed_call(rows) and len(rows[0]) > 1 else None
+                remedy = beside if isinstance(beside, str) else "Mend the formula that gives it."
+                raise XlmortError(f"It holds the error {quoted(cell)}.", remedy, f"Argument {name}")
+
+
+def is_failed_call(rows: Rows) -> bool:
+    """Whether a range is what a failed function leaves: an error, with its message beside it."""
+    first = rows[0][0] if rows and rows[0] else None
+    return isinstance(first, str) and first in ERROR_VALUES

@@ -1,0 +1,89 @@
+"""From any fit to its forecast: the trend, the jump-off, the bands and the limits of q."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from xlmort.arrays import Floats
+from xlmort.models.fit import Fit
+from xlmort.models.jumpoff import jumpoff_factors
+from xlmort.models.noise import noise_reach, with_noise
+from xlmort.models.registry import MODELS
+from xlmort.notes import Notes, merged
+from xlmort.options import TREND, Options
+from xlmort.tables.table import Table
+from xlmort.trends import Path
+
+OPTIONS = (*TREND, "jumpoff", "band")
+_BELOW_ONE = 1 - 1e-12  # a group's q of exactly 1 would have no m
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The three tables are in the measure that the user gave."""
+
+    fit: Fit
+    rates: Table
+    lower: Table
+    upper: Table
+    paths: tuple[Path, ...]
+    jumpoff: Floats  # the factor on each age's rates
+    settings: dict[str, object]
+    notes: Notes
+
+
+def forecast(fit: Fit, horizon: int, options: Options) -> Forecast:
+    return _cached_forecast(fit, horizon, options.only(*OPTIONS))
+
+
+@lru_cache(maxsize=32)
+def _cached_forecast(fit: Fit, horizon: int, given: Options) -> Forecast:
+    options = Options().updated(trend=MODELS[fit.model].trend) | given
+    years = fit.window.years[-1] + np.arange(1, horizon + 1)
+    projection = fit.project(years, options)
+    factors, jumpoff_notes = jumpoff_factors(fit, options["jumpoff"])
+    rates, lower, upper = (
+        values * factors[:, None] for values in (projection.rates, projection.lower, projection.upper)
+    )
+    notes = [*projection.notes, *jumpoff_notes]
+    if fit.observed.measure == "qx" or fit.window.measure == "qx":
+        ceiling = _ceiling(fit)[:, None]
+        if (capped := (upper > ceiling).any(axis=1)).any():
+            ages = fit.observed.ages.named(capped)
+            notes.append(f"The forecast or its band is held at q = 1 at ages {ages}.")
+    else:
+        ceiling = np.array(np.inf)
+    rates, lower, upper = (np.minimum(values, ceiling) for values in (rates, lower, upper))
+    if options["band"] == "observed":
+        reach, noise_notes = noise_reach(fit, options["level"])
+        lower, upper = with_noise(rates, lower, upper, reach)
+        upper = np.minimum(upper, ceiling)
+        notes += noise_notes
+    settings = {
+        "horizon": horizon,
+        **_trend_settings(projection.paths),
+        **{name: options[name] for name in ("jumpoff", "level", "band")},
+        **projection.settings,
+    }
+    every_note = merged(fit.notes, *(path.notes for path in projection.paths), notes)
+    tables = (fit.as_input(values, years) for values in (rates, lower, upper))
+    return Forecast(fit, next(tables), next(tables), next(tables), projection.paths, factors, settings, every_note)
+
+
+def _ceiling(fit: Fit) -> Floats:
+    """q = 1, in the model's own measure."""
+    single = fit.observed.ages.spans == 1
+    if fit.observed.measure == "mx":
+        return np.where(single, 2.0, np.inf)
+    return np.where(single, 1.0, _BELOW_ONE)
+
+
+def _trend_settings(paths: tuple[Path, ...]) -> dict[str, object]:
+    """The first index speaks for the trend; each further one is listed under its name."""
+    settings: dict[str, object] = {}
+    for number, path in enumerate(paths):
+        for name, value in path.settings.items():
+            own_name = f"trend_{name}" if name in ("loglik", "aic", "bic", "converged") else name
+            settings[f"{path.name} {name}" if number else own_name] = value
+    return settings

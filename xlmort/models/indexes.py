@@ -1,0 +1,75 @@
+"""Projecting models whose predictor is offset(x, t) + the sum of loading(x) * index(t)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.models.fit import Projection
+from xlmort.options import Options
+from xlmort.tables.series import Series
+from xlmort.trends import Path, drift, project, project_positive
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    series: Series
+    loading: Floats
+    is_factor: bool = False  # it multiplies the rate, so the predictor holds its logarithm
+
+    def path(self, years: Ints, options: Options) -> Path:
+        return (project_positive if self.is_factor else project)(self.series, years, options)
+
+    def linear(self, values: Floats) -> Floats:
+        return np.log(values) if self.is_factor else values
+
+
+def correlation(indexes: Sequence[Index]) -> Floats:
+    """Of the indexes' yearly changes, which is how their forecast errors are taken to move."""
+    shocks = np.array(
+        [drift.innovations(each.series.with_values(each.linear(each.series.values))) for each in indexes]
+    )
+    sizes = np.sqrt((shocks**2).sum(axis=1, keepdims=True))
+    directions = np.divide(shocks, sizes, out=np.zeros_like(shocks), where=sizes > 0)
+    matrix: Floats = directions @ directions.T
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def project_indexes(
+    offset: Floats,
+    indexes: Sequence[Index],
+    years: Ints,
+    options: Options,
+    to_rate: Callable[[Floats], Floats],
+    other_reach: Floats | float = 0.0,
+) -> Projection:
+    """With one index the band is exactly that of its path, whatever its shape.
+
+    `other_reach` is the half-width of any independent uncertainty in the offset.
+    """
+    paths = tuple(index.path(years, options) for index in indexes)
+    centre = offset
+    falls, rises = [], []
+    for index, path in zip(indexes, paths, strict=True):
+        line, loading = path.mapped(index.linear), index.loading[:, None]
+        centre = centre + loading * line.centre
+        below, above = line.centre - line.lower, line.upper - line.centre
+        # Under a negative loading, a high index is a low rate.
+        falls.append(loading * np.where(loading >= 0, below, above))
+        rises.append(loading * np.where(loading >= 0, above, below))
+    together = correlation(indexes)
+
+    def reach(parts: list[Floats]) -> Floats:
+        variance = np.einsum("ixt,ij,jxt->xt", parts, together, parts)
+        return np.sqrt(np.maximum(variance, 0) + np.square(other_reach))
+
+    return Projection(
+        to_rate(centre), to_rate(centre - reach(falls)), to_rate(centre + reach(rises)), paths
+    )
+
+
+def bounded_exp(predictor: Floats) -> Floats:
+    """Never 0 or infinite, however far a band strays."""
+    return np.exp(np.clip(predictor, -200, 20))

@@ -1,0 +1,65 @@
+"""The noise of counting deaths, which `band=observed` adds to a band.
+
+The square root of a Poisson count has a standard deviation close to 1/2 even for a few deaths,
+so the noise and the band are combined on the square-root scale.
+"""
+
+import numpy as np
+
+from xlmort.arrays import Floats
+from xlmort.models.fit import Fit
+from xlmort.tables.measures import converted
+from xlmort.tables.table import Table
+from xlmort.trends import normal_quantile
+
+SMALLEST_RATE = 1e-12
+_RECENT_YEARS = 15
+_NEIGHBOURS = 4
+
+
+def noise_reach(fit: Fit, level: float) -> tuple[Floats, list[str]]:
+    """By age, the half-width of the noise in the square root of a rate."""
+    data = fit.observed
+    exposure = implied_exposure(data)
+    note = "Without exposures, the noise of counting deaths is estimated from the rates' scatter."
+    if data.exposure is not None:
+        recent = np.where(data.exposure[:, -3:] > 0, data.exposure[:, -3:], 0)
+        exposure = np.where(recent.any(axis=1), recent.mean(axis=1), exposure)
+        note = "The noise of counting deaths assumes the mean exposures of the last three years."
+    rates = fit.fitted[:, -1]
+    central = converted(np.minimum(rates, 0.999), data.ages, data.measure, "mx")
+    trials = exposure * central / np.minimum(rates, 0.999)
+    return normal_quantile(level) / (2 * np.sqrt(trials)), [note]
+
+
+def with_noise(rates: Floats, lower: Floats, upper: Floats, reach: Floats) -> tuple[Floats, Floats]:
+    root, noise = np.sqrt(rates), reach[:, None]
+    lowest = np.maximum(root - np.hypot(root - np.sqrt(lower), noise), 0) ** 2
+    highest = (root + np.hypot(np.sqrt(upper) - root, noise)) ** 2
+    return np.maximum(lowest, np.minimum(SMALLEST_RATE, lower)), highest
+
+
+def implied_exposure(table: Table) -> Floats:
+    """By age, the exposure whose Poisson noise equals the recent scatter of the rates.
+
+    Each year's change is taken net of the neighbouring ages' change, which removes the trend
+    and the shocks that all ages share.
+    """
+    rates = converted(table.values, table.ages, table.measure, "mx")[:, -_RECENT_YEARS:]
+    roots = np.sqrt(rates)
+    level = _mean(roots, axis=1)[:, None]
+    changes = np.diff(roots, axis=1) / np.where(level > 0, level, np.nan)
+    if len(changes) > 2:
+        padded = np.pad(changes, ((1, 1), (0, 0)), mode="reflect")
+        changes = (changes - (padded[:-2] + padded[2:]) / 2) / np.sqrt(1.5)
+    variance = _mean(changes**2, axis=1) / 2 * level[:, 0] ** 2
+    padded = np.pad(variance, _NEIGHBOURS, constant_values=np.nan)
+    windows = np.lib.stride_tricks.sliding_window_view(np.log(padded + 1e-14), 2 * _NEIGHBOURS + 1)
+    pooled = np.exp(_mean(windows, axis=1))
+    return np.asarray(1 / (4 * np.where(np.isfinite(pooled), pooled, 1e-14)))
+
+
+def _mean(values: Floats, axis: int) -> Floats:
+    """NaN, and no warning, where nothing is known."""
+    counts = np.isfinite(values).sum(axis=axis)
+    return np.asarray(np.nansum(values, axis=axis) / np.where(counts > 0, counts, np.nan))

@@ -1,0 +1,146 @@
+"""The Nolfi family, after Martinasari, Romantica and Gentari (2026).
+
+With n = t - t0 and r = q(x,t) / q(x,t0):
+
+    q(x,t)    = alpha(t) q(x,t0) exp(-beta(t) lambda(x) n)               Eq. 1
+    lambda(x) = -sum_t n ln r / sum_t n^2                                Eq. 3
+    alpha(t)  = sum_x r exp(-lambda n) / sum_x exp(-2 lambda n)          Eq. 4
+
+`second` has beta = 1, `first` has alpha = 1, and `generalized` and `original` have both.
+`first` and `third` take their indexes from each year's least-squares line of ln r on lambda.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.errors import XlmortError
+from xlmort.models.fit import Fit, Projection, by_age, by_year
+from xlmort.models.indexes import Index, bounded_exp, project_indexes
+from xlmort.models.nolfi_base import base_rates
+from xlmort.models.preparation import prepared
+from xlmort.options import Options
+from xlmort.tables.series import Series
+from xlmort.tables.table import Table
+from xlmort.tables.window import fitting_window
+
+OPTIONS = ("variant", "smooth", "nonpositive", "log")
+HALVING_FLOOR = 40  # Nolfi's own rule: q halves in max(40, x) years
+
+
+@dataclass(frozen=True, eq=False)
+class Nolfi:
+    """`progress` is beta(t) n, the years of decline that year t has really had."""
+
+    variant: str
+    years: Ints
+    base: Floats
+    decline: Floats
+    alpha: Floats
+    progress: Floats
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.variant in ("second", "third")
+
+    @property
+    def has_beta(self) -> bool:
+        return self.variant in ("first", "third")
+
+    @property
+    def indexes(self) -> list[Index]:
+        alpha = Index(Series(self.years, self.alpha, "alpha"), np.ones_like(self.base), True)
+        progress = Index(Series(self.years, self.progress, "beta"), -self.decline)
+        return [alpha] * self.has_alpha + [progress] * self.has_beta
+
+    def __call__(self, years: Ints, options: Options) -> Projection:
+        n = years - self.years[0]
+        offset = np.log(self.base)[:, None] - np.outer(self.decline, n) * (not self.has_beta)
+        if not self.indexes:
+            rates = bounded_exp(offset)
+            note = f"The {self.variant} model has no time index, so its band has no width."
+            return Projection(rates, rates, rates, notes=(note,))
+        projection = project_indexes(offset, self.indexes, years, options, bounded_exp)
+        if not self.has_beta:
+            return projection
+        # beta is a ratio that is wild while n is small, so beta n is what the trend sees.
+        beta = projection.paths[-1].mapped(lambda progress: progress / n)
+        note = "The trend is fitted to beta x n, the years of decline; beta follows from it."
+        return replace(projection, paths=(*projection.paths[:-1], beta.noting(note)))
+
+
+def fit(table: Table, options: Options) -> Fit:
+    window = fitting_window(table, options)
+    data = prepared(window, "qx", options, needs_first_year=True)
+    base, notes = base_rates(data, options["smooth"])
+    data = data.noting(*notes)
+    if (unused := ~(data.values > 0)).any():
+        data = data.noting(f"Zero or missing rates are left out of both sums: {data.places(unused)}.")
+    ratio = np.where(data.values > 0, data.values, np.nan) / base[:, None]
+    n = (data.years - data.years[0]).astype(float)
+    decline = _decline(ratio, n, data, options)
+    data, base, decline, ratio = _without_nonpositive(data, base, decline, ratio, options)
+    model = Nolfi(options["variant"], data.years, base, decline, *_indexes(ratio, decline, n, options))
+    if not np.isfinite([model.alpha, model.progress]).all():
+        problem = f"variant={model.variant} cannot be fitted: too few ages differ in lambda."
+        raise XlmortError(problem, "Use more ages, nonpositive=keep, or variant=generalized.")
+    fitted = model.alpha * base[:, None] * bounded_exp(-np.outer(decline, model.progress))
+    if (fitted > 1).any():
+        data = data.noting(f"Fitted rates above 1 are set to 1: {data.places(fitted > 1)}.")
+    beta = np.divide(model.progress, n, out=np.ones_like(n), where=n > 0)
+    parameters = (
+        by_age("base", data, base),
+        by_age("lambda", data, decline),
+        by_year("alpha", data, model.alpha),
+        *[by_year("beta", data, beta)] * model.has_beta,
+    )
+    settings = {name: options[name] for name in OPTIONS}
+    return Fit("nolfi", data, np.minimum(fitted, 1), parameters, model, window, settings)
+
+
+def _decline(ratio: Floats, n: Floats, data: Table, options: Options) -> Floats:
+    if options["variant"] == "original":
+        return np.asarray(np.log(2) / np.maximum(HALVING_FLOOR, data.ages.starts))
+    log_ratio = np.log10(ratio) if options["log"] == "10" else np.log(ratio)
+    return np.asarray(-np.nansum(n * log_ratio, axis=1) / (np.isfinite(ratio) @ n**2))
+
+
+def _without_nonpositive(
+    data: Table, base: Floats, decline: Floats, ratio: Floats, options: Options
+) -> tuple[Table, Floats, Floats, Floats]:
+    if options["log"] == "10":
+        data = data.noting("log=10 reproduces the paper's Table 1; the model itself calls for log=e.")
+    rising = decline <= 0
+    if not rising.any():
+        return data, base, decline, ratio
+    rule = options["nonpositive"]
+    outcome = {"floor": "is floored at 0", "drop": "drops them", "keep": "is kept as it is"}[rule]
+    joint = "which" if rule == "drop" else "where it"
+    data = data.noting(f"lambda is not positive at ages {data.ages.named(rising)}, {joint} {outcome}.")
+    if rule == "drop":
+        if rising.all():
+            raise XlmortError("lambda is positive at no age.", "Use nonpositive=floor or keep.")
+        return data.take(ages=~rising), base[~rising], decline[~rising], ratio[~rising]
+    return data, base, np.maximum(decline, 0) if rule == "floor" else decline, ratio
+
+
+def _indexes(ratio: Floats, decline: Floats, n: Floats, options: Options) -> tuple[Floats, Floats]:
+    """alpha and beta n for each year."""
+    used = np.isfinite(ratio)
+    variant = options["variant"]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if variant == "second":
+            decay = np.where(used, bounded_exp(-np.outer(decline, n)), 0)
+            return np.nansum(ratio * decay, axis=0) / (decay**2).sum(axis=0), n
+        if variant not in ("first", "third"):
+            return np.ones_like(n), n
+        log_ratio = np.log(np.where(used, ratio, 1))
+        count, sum_l, sum_ll = used.sum(axis=0), decline @ used, decline**2 @ used
+        sum_r, sum_lr = log_ratio.sum(axis=0), decline @ log_ratio
+        if variant == "first":
+            return np.ones_like(n), np.where(n > 0, -sum_lr / sum_ll, 0)
+        spread = count * sum_ll - sum_l**2
+        spread = np.where(spread > 1e-12 * count * sum_ll, spread, np.nan)
+        progress = np.where(n > 0, (sum_l * sum_r - count * sum_lr) / spread, 0)
+        return np.exp((sum_r + progress * sum_l) / count), progress

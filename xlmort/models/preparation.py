@@ -1,0 +1,43 @@
+"""Deciding which cells a model sees, with a note for everything that it does not."""
+
+import numpy as np
+
+from xlmort.arrays import Bools
+from xlmort.errors import XlmortError
+from xlmort.options import Options
+from xlmort.tables.measures import for_fitting
+from xlmort.tables.table import Table
+from xlmort.tables.window import weighted_years
+
+_SHARE_OF_YEARS = 0.8  # in which the highest age must have a positive rate
+
+
+def prepared(
+    window: Table, measure: str, options: Options, *, needs_first_year: bool = False
+) -> Table:
+    """The window in `measure`, without empty years, empty ages and the thin top ages.
+
+    Ages that the user asked for are kept if they can be fitted at all.
+    """
+    dated = weighted_years(window, options, least=3)
+    positive = for_fitting(dated, measure).values > 0
+    fittable = positive.sum(axis=1) >= 2
+    solid = fittable
+    if "ages" not in options:
+        share = positive.mean(axis=1)
+        solid = fittable & (share >= _SHARE_OF_YEARS * share.max())
+        if needs_first_year and (solid & positive[:, 0]).any():
+            solid &= positive[:, 0]
+    if not solid.any():
+        problem = "No age has a positive rate below the closing q = 1 in two years or more."
+        raise XlmortError(problem, "Check the data, and the options ages and years.")
+    top: Bools = np.arange(len(solid)) > np.flatnonzero(solid)[-1]
+    closing = (dated.values == 1).all(axis=1) & (dated.measure == "qx")
+    reasons = {
+        "A closing q = 1 is not data, so age {} is not fitted.": closing,
+        "Top ages with too little data are trimmed: {}.": top & ~closing,
+        "Ages with fewer than two positive rates are left out: {}.": ~fittable & ~top & ~closing,
+    }
+    notes = [text.format(dated.ages.named(ages)) for text, ages in reasons.items() if ages.any()]
+    kept = for_fitting(dated.take(ages=fittable & ~top).noting(*notes), measure)
+    return weighted_years(kept, Options(), least=3) if not (kept.values > 0).any(axis=0).all() else kept

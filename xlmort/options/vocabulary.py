@@ -1,0 +1,99 @@
+"""Every option, declared once with its values, default and help."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from xlmort import limits
+from xlmort.errors import XlmortError, quoted, unknown
+from xlmort.options import values
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    help: str
+    parse: Callable[[str], Any] = str
+    choices: tuple[str, ...] = ()
+    default: Any = None
+
+    def read(self, text: str) -> Any:
+        where = f"Option {self.name}"
+        if self.choices:
+            word = text.lower()
+            word = {"true": "yes", "false": "no"}.get(word, word)
+            if word not in self.choices:
+                raise unknown("value", text, self.choices, where)
+            return word
+        try:
+            return self.parse(text)
+        except ValueError as error:
+            raise XlmortError(f"{quoted(text)} cannot be used.", str(error), where) from None
+
+
+def _choice(name: str, words: str, help: str, *, fixed_default: bool = True) -> Option:
+    choices = tuple(words.split())
+    return Option(name, help, choices=choices, default=choices[0] if fixed_default else None)
+
+
+def _open_choice(name: str, words: str, help: str) -> Option:
+    """A choice whose default depends on the model or the data."""
+    return _choice(name, words, help, fixed_default=False)
+
+
+_YEAR = values.whole(1500, 2500)
+
+_OPTIONS = (
+    Option("sex", "Picks or names the sex: female, male or total."),
+    Option("population", "Picks or names the population."),
+    Option("sheet", "Picks the sheet of a workbook."),
+    _open_choice(
+        "measure", "qx mx deaths exposure lx population", "Picks or names what the values are."
+    ),
+    _open_choice("decimal", "point comma", "The decimal mark of numbers that are stored as text."),
+    _open_choice(
+        "groups",
+        "yes no open",
+        "Whether ages such as 0, 5, 10 start groups; open also leaves the last age open-ended.",
+    ),
+    Option("ages", "The ages to use, such as 0-100. By default all that are usable.", values.span),
+    Option(
+        "years", "The fitting window, such as 1990-2019. Later years are compared.", values.span
+    ),
+    Option(
+        "exclude",
+        "Years that get no weight, such as 1918, 2020-2022.",
+        values.spans,
+        default=values.Spans(),
+    ),
+    Option("year", "Picks one calendar year.", _YEAR),
+    Option("horizon", "How many years to forecast.", values.whole(1, limits.HORIZON), default=10),
+    Option(
+        "trend",
+        "How the time index is forecast: arima, drift, arima(p,d,q) or evt.",
+        values.trend,
+    ),
+    _open_choice("drift", "yes no", "Whether an ARIMA model has a drift (for d = 0, a mean)."),
+    _choice("jumpoff", "fitted observed smoothed", "The rates from which the forecast sets out."),
+    Option("level", "The coverage of the bands, such as 95 or 0.95.", values.level, default=95.0),
+    _choice("band", "rate observed", "observed adds the noise of counting deaths to the bands."),
+    _choice("variant", "second original generalized first third", "The Nolfi model to fit."),
+    _choice("smooth", "none auto paper", "How Nolfi's first year is smoothed."),
+    _choice("nonpositive", "floor drop keep", "What to do with ages where lambda is 0 or less."),
+    _choice("log", "e 10", "The logarithm in Eq. 3. 10 reproduces the Nolfi paper's Table 1."),
+    Option("penalty", "The smoothing penalty along age, or auto.", values.penalty, default="auto"),
+    Option("year_penalty", "The penalty along years, or auto.", values.penalty, default="auto"),
+    _choice("along", "age both", "Whether each year is smoothed alone, or the whole surface."),
+    Option("order", "The order of the penalised differences.", values.whole(1, 4), default=2),
+    _choice("scale", "log rate", "Whether log rates or the rates themselves are smoothed."),
+    _open_choice("weights", "none deaths exposure", "The weights of a least-squares fit."),
+    _open_choice("by", "year age", "Breaks the errors down."),
+    _open_choice("show", "summary", "Gives the settings, notes or error message instead."),
+)
+
+VOCABULARY = {option.name: option for option in _OPTIONS}
+
+READING = ("sex", "population", "measure", "decimal", "groups")
+WINDOW = ("ages", "years", "exclude")
+TREND = ("trend", "drift", "level")
+SMOOTHING = ("penalty", "year_penalty", "order", "scale", "along", "weights", "level")

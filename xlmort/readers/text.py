@@ -1,0 +1,114 @@
+"""Text files to cells: delimited, or in columns parted by spaces as HMD's are."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+
+from xlmort import limits
+from xlmort.errors import XlmortError
+from xlmort.notes import Notes
+from xlmort.tables.finding.numbers import is_number
+
+# UTF-32's mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLED_LINES = 40
+
+
+def decode(content: bytes) -> tuple[str, Notes]:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    head = content[:400]
+    if encoding == "utf-8" and 3 * head.count(0) > len(head):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    notes: Notes = ()
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        if not encoding.startswith("utf-8"):
+            raise XlmortError(f"Its {encoding} text is damaged.", "Save it again.") from None
+        text = content.decode("cp1252", errors="replace")
+        notes = ("The file is not UTF-8; its names are read as Windows-1252.",)
+    text = text.rstrip("\x1a\x00")  # old programs mark or pad the end of a file
+    if "\x00" in text:
+        raise XlmortError("It is not text.", "Give the table as CSV, text or a workbook.")
+    return text, notes
+
+
+def split(text: str) -> list[list[str]]:
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text)
+    limits.CELLS.check(text.count("\n"))
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        return [[], *_delimited(text[declared.end() :], declared[1])]
+    lines = text.split("\n")
+    sample = [line[:2000] for line in lines[:: max(1, len(lines) // _SAMPLED_LINES)]]
+    delimiter = _delimiter([line for line in sample if re.search("[0-9]", line)])
+    return _delimited(text, delimiter) if delimiter else _spaced(text, lines)
+
+
+def _delimiter(sample: list[str]) -> str:
+    """'' for columns parted by spaces."""
+    unquoted = [re.sub(r'"[^"]*"', "0", line) for line in sample]
+    for candidate in "\t;|":
+        if 2 * sum(candidate in line.strip() for line in unquoted) > len(sample):
+            return candidate
+    # A comma may be a decimal mark, so take the reading that finds more numbers.
+    by_comma = sum(is_number(field) for line in unquoted for field in line.split(","))
+    by_space = sum(is_number(field) for line in unquoted for field in line.split())
+    spaced = by_space > 0 and all(map(is_number, unquoted[len(unquoted) // 2].split()[-2:]))
+    spaced = spaced and not any(re.search(r", |^\S*,\S*,", line) for line in unquoted[1:-1])
+    return "" if by_space > by_comma or (spaced and " " in unquoted[-1].strip()) else ","
+
+
+def _delimited(text: str, delimiter: str) -> list[list[str]]:
+    limits.CELLS.check(text.count(delimiter))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = list(reader)
+    except csv.Error as error:
+        where = f"line {reader.line_num}"
+        raise XlmortError(f"It cannot be split ({error}).", "Look for a stray quote.", where) from None
+    if '"' in text:
+        _refuse_open_quote(rows, delimiter)
+    if rows and rows[0] and delimiter == "\t" and re.search(r"(^|,)age,.*\\", rows[0][0]):
+        return [[*row[0].split(","), *row[1:]] for row in rows if row]  # Eurostat's joined keys
+    return rows
+
+
+def _refuse_open_quote(rows: list[list[str]], delimiter: str) -> None:
+    """A quote that is never closed swallows the rows after it."""
+    swallowed = re.compile(rf"\n[^\n]*[0-9]{re.escape(delimiter)}[^\n]*[0-9]\.?[0-9]*\n")
+    for number, row in enumerate(rows, start=1):
+        if len(row) and any("\n" in field and swallowed.search(field) for field in row):
+            raise XlmortError("A quote is not closed.", "Close or remove it.", f"row {number}")
+
+
+def _spaced(text: str, lines: list[str]) -> list[list[str]]:
+    if len(text) > 2 * limits.CELLS.most:
+        limits.CELLS.check(sum(1 for _ in re.finditer(r"\S+", text)))
+    if '"' in text:
+        rows = [next(csv.reader([line.strip()], delimiter=" ", skipinitialspace=True)) for line in lines]
+    else:
+        rows = list(map(str.split, lines))
+    lengths = list(map(len, rows))
+    width = next((count for count, _ in Counter(lengths).most_common(2) if count), 0)
+    first = lengths.index(width) if width else 0
+    for number in [n for n, length in enumerate(lengths) if length and length != width]:
+        row = rows[number]
+        if number == first - 1 and len(row) == width - 1 and is_number(rows[first][-1]):
+            if len({is_number(field) for field in row}) == 1:
+                rows[number] = ["", *row]  # a header without a corner
+                continue
+        elif number > first and is_number(row[0]) and sum(map(is_number, row)) * 2 > len(row):
+            problem = f"It has {len(row)} fields, and the other lines have {width}."
+            remedy = "Mark each missing value with a full stop."
+            raise XlmortError(problem, remedy, f"line {number + 1}")
+        rows[number] = [lines[number]]
+    return rows

@@ -1,0 +1,1 @@
+"""Labelled tables of mortality data, and how they are found in cells."""

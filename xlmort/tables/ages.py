@@ -1,0 +1,96 @@
+"""Single ages and age groups."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from xlmort.arrays import Bools, Floats, Ints
+from xlmort.notes import listed, runs
+
+OLDEST_AGE = 150
+
+
+class AgeGroup(NamedTuple):
+    start: int
+    width: float  # in years; infinite for an open group
+    label: int | str  # as results show it
+
+    @classmethod
+    def single(cls, age: int) -> "AgeGroup":
+        return cls(age, 1, age)
+
+    @classmethod
+    def spanning(cls, start: int, width: float) -> "AgeGroup":
+        if width == 1:
+            return cls.single(start)
+        label = f"{start}+" if width == math.inf else f"{start}-{start + int(width) - 1}"
+        return cls(start, width, label)
+
+
+@dataclass(frozen=True)
+class Ages:
+    """Groups in rising order that do not overlap."""
+
+    groups: tuple[AgeGroup, ...]
+
+    @classmethod
+    def single(cls, ages: Iterable[int]) -> "Ages":
+        return cls(tuple(AgeGroup.single(int(age)) for age in ages))
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def __iter__(self) -> Iterator[AgeGroup]:
+        return iter(self.groups)
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.array([group.start for group in self.groups], dtype=np.int64)
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.array([group.width for group in self.groups], dtype=float)
+
+    @cached_property
+    def spans(self) -> Floats:
+        """The years that a row's q covers when an open group's rate is read as a yearly one."""
+        return np.where(np.isfinite(self.widths), self.widths, 1.0)
+
+    @cached_property
+    def middles(self) -> Floats:
+        """Where each row stands on an axis on which a single age x stands at x."""
+        widths = self.spans.copy()
+        if self.is_open and len(self) > 1:
+            widths[-1] = widths[-2]
+        return self.starts + (widths - 1) / 2
+
+    @property
+    def labels(self) -> list[int | str]:
+        return [group.label for group in self.groups]
+
+    @property
+    def is_open(self) -> bool:
+        return self.groups[-1].width == math.inf
+
+    @property
+    def is_grouped(self) -> bool:
+        return bool((self.spans > 1).any())
+
+    @property
+    def extent(self) -> str:
+        """The first and last age in the form of the `ages` option."""
+        return f"{self.starts[0]}-{self.starts[-1] + int(self.spans[-1]) - 1}"
+
+    def take(self, keep: Bools) -> "Ages":
+        return Ages(tuple(group for group, kept in zip(self.groups, keep, strict=True) if kept))
+
+    def named(self, which: Bools) -> str:
+        """Some of the ages, for a note."""
+        chosen = self.take(which)
+        if self.is_grouped:
+            return listed(str(label) for label in chosen.labels)
+        return runs(chosen.starts) + ("+" if chosen.is_open else "")

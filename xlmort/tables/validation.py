@@ -1,0 +1,58 @@
+"""Checks that a table's values can be what its measure says they are."""
+
+import numpy as np
+
+from xlmort.arrays import Bools
+from xlmort.errors import XlmortError
+from xlmort.tables.table import Table
+
+_RESCALE = "If the rates are per 1,000 or in percent, say so in the header or divide them."
+
+
+def validated(table: Table) -> Table:
+    values = table.values
+    if table.measure == "qx":
+        if (values > 1).any():
+            _refuse_another_quantity(table)
+            _refuse(table, values > 1, f"It must lie between 0 and 1. {_advice_above_one(table)}")
+        _refuse(table, values < 0, "It must lie between 0 and 1.")
+    _refuse(table, values < 0, "It cannot be negative.")
+    _refuse(table, values > 1e15, "It is too large to be real.")
+    if table.measure == "mx" and table.exposure is None:
+        # Real central rates pass 1 only at the highest ages.
+        below_85 = table.ages.starts < 85
+        too_high = (values > 1) & below_85[:, None]
+        if too_high.sum() > 0.05 * np.isfinite(values[below_85]).sum():
+            _refuse_another_quantity(table)
+            _refuse(table, too_high, f"That is too high for a yearly rate. {_RESCALE}")
+    return table
+
+
+def _refuse(table: Table, wrong: Bools, remedy: str) -> None:
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        problem = f"{table.measure} is {table.values[row, column]:.10g}."
+        raise XlmortError(problem, remedy, table.place(row, column))
+
+
+def _advice_above_one(table: Table) -> str:
+    young = table.values[table.ages.starts < 85]
+    if not (young > 1).any():
+        return "If the rates are central rates, set measure=mx."
+    if np.nanmax(table.values) > 1000:
+        return "If the values are deaths, give their exposures too."
+    return _RESCALE
+
+
+def _refuse_another_quantity(table: Table) -> None:
+    column = table.values[:, np.isfinite(table.values).sum(axis=0).argmax()]
+    known = np.isfinite(column)
+    values, ages = column[known], table.ages.starts[known]
+    if len(values) < 3 or (np.diff(values) < 0).mean() < 0.8 or np.median(values) <= 1:
+        return
+    span = f"from {values[0]:g} at age {ages[0]} to {values[-1]:g} at age {ages[-1]}"
+    if (values + ages <= 130).all() and (np.diff(values + ages) > -1).all():
+        problem = f"The values fall {span}: they seem to be life expectancies, not mortality rates."
+        raise XlmortError(problem, "Give qx, mx, lx, or deaths with exposures.")
+    problem = f"The values fall {span}: they seem to be survivors or a population, not rates."
+    raise XlmortError(problem, "For a life table's survivors, set measure=lx.")

@@ -1,0 +1,1 @@
+"""The parts of a saved .xlsx file, and the calculation of its formulas."""

@@ -1,0 +1,99 @@
+"""An Office file as its zip of parts, opened within limits and parsed safely."""
+
+import io
+import posixpath
+import zipfile
+import zlib
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, TypeAlias
+
+from lxml import etree
+
+from xlmort import limits
+from xlmort.errors import XlmortError
+
+Element: TypeAlias = Any
+MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+WORKBOOK = "xl/workbook.xml"
+_ZIP_EPOCH = (1980, 1, 1, 0, 0, 0)
+
+
+def parse_xml(content: bytes) -> Element:
+    """Entities are never expanded or fetched, and a document type is refused."""
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, load_dtd=False)
+    try:
+        root = etree.fromstring(content, parser)
+    except etree.XMLSyntaxError as error:
+        raise XlmortError(f"Its XML is damaged ({error.msg}).", "Save or fetch it again.") from None
+    if root.getroottree().docinfo.doctype:
+        raise XlmortError("Its XML declares a document type.", "Remove the DOCTYPE and try again.")
+    return root
+
+
+def xml_bytes(root: Element) -> bytes:
+    return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True))
+
+
+def zipped(parts: dict[str, bytes]) -> bytes:
+    """The same parts always give the same bytes."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(zipfile.ZipInfo(name, _ZIP_EPOCH), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+class Package:
+    def __init__(self, content: bytes) -> None:
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                limits.UNPACKED_BYTES.check(sum(item.file_size for item in archive.infolist()))
+                self.parts = {name: _unpacked(archive, name) for name in archive.namelist()}
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+            problem = f"It is not a sound workbook ({error})."
+            raise XlmortError(problem, "Open it in a spreadsheet and save it as .xlsx.") from None
+        for name, part in self.parts.items():
+            if name.endswith((".xml", ".rels")) and b"<!ENTITY" in part:
+                raise XlmortError(f"Its part {name} declares XML entities.", "Save it afresh.")
+
+    def to_bytes(self) -> bytes:
+        return zipped(self.parts)
+
+    def xml(self, part: str) -> Element:
+        if part not in self.parts:
+            raise XlmortError(f"It is not an .xlsx workbook: {part} is missing.", "Save it as one.")
+        return parse_xml(self.parts[part])
+
+    def put(self, part: str, root: Element) -> None:
+        self.parts[part] = xml_bytes(root)
+
+    def related(self, part: str) -> dict[str, str]:
+        """The parts that `part` points to, by the id of the relationship."""
+        folder, name = posixpath.split(part)
+        links = posixpath.join(folder, "_rels", f"{name}.rels")
+        return {
+            link.get("Id"): posixpath.normpath(posixpath.join("/", folder, link.get("Target")))[1:]
+            for link in (self.xml(links) if links in self.parts else ())
+        }
+
+    @cached_property
+    def sheets(self) -> dict[str, str]:
+        """Each worksheet's part, by the sheet's name."""
+        targets = self.related(WORKBOOK)
+        every = {
+            sheet.get("name"): targets.get(sheet.get(f"{{{RELATIONSHIPS}}}id"), "")
+            for sheet in self.xml(WORKBOOK).iter(f"{MAIN}sheet")
+        }
+        return {name: p for name, p in every.items() if "worksheets/" in p and p in self.parts}
+
+    def defined_names(self) -> Iterator[tuple[str, str]]:
+        for name in self.xml(WORKBOOK).iter(f"{MAIN}definedName"):
+            yield name.get("name"), name.text or ""
+
+
+def _unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
+    # Asking for the declared size keeps a part that lies about it from filling the memory.
+    with archive.open(name) as part:
+        return part.read(archive.getinfo(name).file_size)
