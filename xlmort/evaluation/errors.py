@@ -58,12 +58,14 @@ def compare(actual: Table, predicted: Table, last_known: int | None = None) -> C
     shared = np.isfinite(matched.values) & np.isfinite(values)
     if not shared.any():
         return None
-    ages, years = shared.any(axis=1), shared.any(axis=0)
+    ages, years = shared.sum(axis=1) > 0, shared.sum(axis=0) > 0
     matched, values = matched.take(ages, years), values[np.ix_(ages, years)]
     if (zeros := matched.values == 0).any():
         matched = matched.noting(f"MAPE skips actual rates of zero: {matched.places(zeros)}.")
     if predicted.measure != actual.measure:
-        matched = matched.noting(f"The predicted {predicted.measure} is converted to {actual.measure}.")
+        matched = matched.noting(
+            f"The predicted {predicted.measure} is converted to {actual.measure}."
+        )
     earlier = actual.years[actual.years < predicted.years[0]]
     if not len(earlier):
         return Comparison(matched, values, None)
@@ -76,7 +78,8 @@ def require_comparison(actual: Table, predicted: Table) -> Comparison:
     if comparison := compare(actual, predicted):
         return comparison
     problem = (
-        f"The actual rates (ages {actual.ages.extent}, years {runs(actual.years)}) and the predicted "
+        f"The actual rates (ages {actual.ages.extent}, years {runs(actual.years)}) and the "
+        "predicted "
         f"(ages {predicted.ages.extent}, years {runs(predicted.years)}) share no cell."
     )
     raise XlmortError(problem, "Give both for the same ages and years.")

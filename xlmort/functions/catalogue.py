@@ -48,7 +48,7 @@ def _answer(function: Function, request: Request) -> Result:
     if "=" in output:
         problem = "Options stand where the output belongs."
         raise XlmortError(problem, f"Leave the output empty: {function.signature}.")
-    if output not in function.outputs:
+    if output not in function.outputs and not function.names_parameters:
         raise unknown("output", output, function.outputs, function.name)
     request.options.restrict(function.options, function.name)
     output = request.options["show"] or output

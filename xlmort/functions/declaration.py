@@ -28,6 +28,7 @@ class Function:
     example: str
     run: Callable[[Request], Outputs]
     is_scalar: bool = False
+    names_parameters: bool = False  # a fitted parameter's name is an output too
 
     @property
     def signature(self) -> str:
@@ -35,7 +36,9 @@ class Function:
         return f"{self.name}({', '.join(names)})"
 
 
-TABLE = Argument("table", "Rates with their labels: a grid, one year, or year, age and value columns.")
+TABLE = Argument(
+    "table", "Rates with their labels: a grid, one year, or year, age and value columns."
+)
 SERIES = Argument("series", "A row or column of numbers, with or without years beside it.")
 HORIZON = Argument("horizon", "How many years to forecast.")
 OUTPUT = Argument("output", "", optional=True)
@@ -51,12 +54,16 @@ def worksheet_function(
     options: tuple[str, ...],
     example: str,
     is_scalar: bool = False,
+    names_parameters: bool = False,
 ) -> Callable[[Callable[[Request], Outputs]], Function]:
     names = tuple(outputs.split())
     allowed = tuple(dict.fromkeys(options if OUTPUT in arguments else (*options, "show")))
     wording = {
-        OUTPUT: f"What to return: {names[0]} (the default), {', '.join(names[1:])}.",
+        OUTPUT: f"What to return: {names[0]} (the default), {', '.join(names[1:])}"
+        f"{', or the name of a parameter' * names_parameters}.",
         OPTIONS: f"name=value; name=value, or two columns. Names: {', '.join(allowed)}.",
     }
     described = tuple(replace(each, help=wording.get(each, each.help)) for each in arguments)
-    return lambda run: Function(name, help, described, names, allowed, example, run, is_scalar)
+    return lambda run: Function(
+        name, help, described, names, allowed, example, run, is_scalar, names_parameters
+    )

@@ -1,6 +1,6 @@
 """Functions that fit and forecast mortality models."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,7 @@ from xlmort.functions.results import Result
 from xlmort.models import forecast as forecasting
 from xlmort.models.fit import Fit, Parameter
 from xlmort.models.forecast import Forecast, forecast
-from xlmort.models.registry import MODELS, fit_model
+from xlmort.models.registry import MODELS, fit_model, model_named
 from xlmort.options import READING, WINDOW, Options
 from xlmort.tables.table import Table
 
@@ -140,3 +140,46 @@ def nolfi_fit(request: Request) -> Outputs:
 )
 def nolfi_forecast(request: Request) -> Outputs:
     return _forecast_outputs("nolfi", request)
+
+
+_ALL_MODEL_OPTIONS = tuple(name for model in MODELS.values() for name in model.options)
+
+
+def _chosen_model(request: Request, allowed: Callable[[str], tuple[str, ...]]) -> str:
+    name: str = request.options["model"]
+    model_named(name)
+    request.options.restrict(("model", *allowed(name)), f"model={name}")
+    return name
+
+
+@worksheet_function(
+    "MORT_FIT",
+    "Fits the model that the option model names: auto, nolfi, lee-carter, cbd, apc, rh, m7, plat, "
+    "or a law.",
+    TABLE,
+    OUTPUT,
+    OPTIONS,
+    EXPOSURE,
+    outputs="parameters fitted residuals summary",
+    options=("model", *WINDOW, *_ALL_MODEL_OPTIONS, *READING),
+    example='MORT_FIT(sample, "summary", "model=nolfi; years=2001-2019")',
+    names_parameters=True,
+)
+def mort_fit(request: Request) -> Outputs:
+    return _fit_outputs(_chosen_model(request, _fit_options), request)
+
+
+@worksheet_function(
+    "MORT_FORECAST",
+    "Forecasts rates, by default with xlmort's own method; the option model picks another.",
+    TABLE,
+    HORIZON,
+    OUTPUT,
+    OPTIONS,
+    EXPOSURE,
+    outputs=_FORECAST_OUTPUTS,
+    options=("model", *WINDOW, *forecasting.OPTIONS, *_ALL_MODEL_OPTIONS, *READING),
+    example='MORT_FORECAST(sample, 5, "rates", "ages=60-69; model=nolfi")',
+)
+def mort_forecast(request: Request) -> Outputs:
+    return _forecast_outputs(_chosen_model(request, _forecast_options), request)

@@ -74,7 +74,9 @@ class Request:
 
     def words(self, name: str) -> list[str]:
         self._refuse_errors(name)
-        return [text for row in self._cells.get(name, ()) for cell in row if (text := text_of(cell))]
+        return [
+            text for row in self._cells.get(name, ()) for cell in row if (text := text_of(cell))
+        ]
 
     def word(self, name: str, default: str = "") -> str:
         words = self.words(name)

@@ -54,7 +54,9 @@ def columns(named: Mapping[str, Iterable[Any]] | Sequence[tuple[str, Iterable[An
 def summary(settings: Mapping[str, object], notes: Iterable[str]) -> Result:
     rows: Result = [["name", "value"], *([name, plain(value)] for name, value in settings.items())]
     for note in dict.fromkeys(notes):
-        rows += [["note", line] for line in textwrap.wrap(note, LONGEST_TEXT, break_on_hyphens=False)]
+        rows += [
+            ["note", line] for line in textwrap.wrap(note, LONGEST_TEXT, break_on_hyphens=False)
+        ]
     return rows
 
 

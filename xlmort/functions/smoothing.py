@@ -34,7 +34,9 @@ def wh_smooth(request: Request) -> Outputs:
 
     def summary() -> results.Result:
         errors = headline(smoothed.observed.values, smoothed.rates)
-        return results.summary(results.described(table) | smoothed.settings | errors, smoothed.notes)
+        return results.summary(
+            results.described(table) | smoothed.settings | errors, smoothed.notes
+        )
 
     return {
         "smoothed": lambda: results.grid(table, smoothed.rates),

@@ -12,6 +12,7 @@ from xlmort.models.noise import noise_reach, with_noise
 from xlmort.models.registry import MODELS
 from xlmort.notes import Notes, merged
 from xlmort.options import TREND, Options
+from xlmort.tables.measures import converted
 from xlmort.tables.table import Table
 from xlmort.trends import Path
 
@@ -29,6 +30,7 @@ class Forecast:
     upper: Table
     paths: tuple[Path, ...]
     jumpoff: Floats  # the factor on each age's rates
+    ceiling: Floats  # each age's highest possible rate, in the model's own measure
     settings: dict[str, object]
     notes: Notes
 
@@ -44,16 +46,14 @@ def _cached_forecast(fit: Fit, horizon: int, given: Options) -> Forecast:
     projection = fit.project(years, options)
     factors, jumpoff_notes = jumpoff_factors(fit, options["jumpoff"])
     rates, lower, upper = (
-        values * factors[:, None] for values in (projection.rates, projection.lower, projection.upper)
+        values * factors[:, None]
+        for values in (projection.rates, projection.lower, projection.upper)
     )
     notes = [*projection.notes, *jumpoff_notes]
-    if fit.observed.measure == "qx" or fit.window.measure == "qx":
-        ceiling = _ceiling(fit)[:, None]
-        if (capped := (upper > ceiling).any(axis=1)).any():
-            ages = fit.observed.ages.named(capped)
-            notes.append(f"The forecast or its band is held at q = 1 at ages {ages}.")
-    else:
-        ceiling = np.array(np.inf)
+    ceiling = _ceiling(fit)[:, None]
+    if (capped := (upper > ceiling).sum(axis=1) > 0).any():
+        ages = fit.observed.ages.named(capped)
+        notes.append(f"The forecast or its band is held at q = 1 at ages {ages}.")
     rates, lower, upper = (np.minimum(values, ceiling) for values in (rates, lower, upper))
     if options["band"] == "observed":
         reach, noise_notes = noise_reach(fit, options["level"])
@@ -67,16 +67,16 @@ def _cached_forecast(fit: Fit, horizon: int, given: Options) -> Forecast:
         **projection.settings,
     }
     every_note = merged(fit.notes, *(path.notes for path in projection.paths), notes)
-    tables = (fit.as_input(values, years) for values in (rates, lower, upper))
-    return Forecast(fit, next(tables), next(tables), next(tables), projection.paths, factors, settings, every_note)
+    central, low, high = (fit.as_input(values, years) for values in (rates, lower, upper))
+    return Forecast(
+        fit, central, low, high, projection.paths, factors, ceiling[:, 0], settings, every_note
+    )
 
 
 def _ceiling(fit: Fit) -> Floats:
     """q = 1, in the model's own measure."""
-    single = fit.observed.ages.spans == 1
-    if fit.observed.measure == "mx":
-        return np.where(single, 2.0, np.inf)
-    return np.where(single, 1.0, _BELOW_ONE)
+    ages = fit.observed.ages
+    return converted(np.where(ages.spans == 1, 1.0, _BELOW_ONE), ages, "qx", fit.observed.measure)
 
 
 def _trend_settings(paths: tuple[Path, ...]) -> dict[str, object]:

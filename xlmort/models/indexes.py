@@ -28,7 +28,10 @@ class Index:
 def correlation(indexes: Sequence[Index]) -> Floats:
     """Of the indexes' yearly changes, which is how their forecast errors are taken to move."""
     shocks = np.array(
-        [drift.innovations(each.series.with_values(each.linear(each.series.values))) for each in indexes]
+        [
+            drift.innovations(each.series.with_values(each.linear(each.series.values)))
+            for each in indexes
+        ]
     )
     sizes = np.sqrt((shocks**2).sum(axis=1, keepdims=True))
     directions = np.divide(shocks, sizes, out=np.zeros_like(shocks), where=sizes > 0)
@@ -63,7 +66,7 @@ def project_indexes(
 
     def reach(parts: list[Floats]) -> Floats:
         variance = np.einsum("ixt,ij,jxt->xt", parts, together, parts)
-        return np.sqrt(np.maximum(variance, 0) + np.square(other_reach))
+        return np.asarray(np.sqrt(np.maximum(variance, 0) + np.square(other_reach)))
 
     return Projection(
         to_rate(centre), to_rate(centre - reach(falls)), to_rate(centre + reach(rises)), paths

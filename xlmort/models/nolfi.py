@@ -76,12 +76,16 @@ def fit(table: Table, options: Options) -> Fit:
     base, notes = base_rates(data, options["smooth"])
     data = data.noting(*notes)
     if (unused := ~(data.values > 0)).any():
-        data = data.noting(f"Zero or missing rates are left out of both sums: {data.places(unused)}.")
+        data = data.noting(
+            f"Zero or missing rates are left out of both sums: {data.places(unused)}."
+        )
     ratio = np.where(data.values > 0, data.values, np.nan) / base[:, None]
     n = (data.years - data.years[0]).astype(float)
     decline = _decline(ratio, n, data, options)
     data, base, decline, ratio = _without_nonpositive(data, base, decline, ratio, options)
-    model = Nolfi(options["variant"], data.years, base, decline, *_indexes(ratio, decline, n, options))
+    model = Nolfi(
+        options["variant"], data.years, base, decline, *_indexes(ratio, decline, n, options)
+    )
     if not np.isfinite([model.alpha, model.progress]).all():
         problem = f"variant={model.variant} cannot be fitted: too few ages differ in lambda."
         raise XlmortError(problem, "Use more ages, nonpositive=keep, or variant=generalized.")
@@ -110,14 +114,17 @@ def _without_nonpositive(
     data: Table, base: Floats, decline: Floats, ratio: Floats, options: Options
 ) -> tuple[Table, Floats, Floats, Floats]:
     if options["log"] == "10":
-        data = data.noting("log=10 reproduces the paper's Table 1; the model itself calls for log=e.")
+        data = data.noting(
+            "log=10 reproduces the paper's Table 1; the model itself calls for log=e."
+        )
     rising = decline <= 0
     if not rising.any():
         return data, base, decline, ratio
     rule = options["nonpositive"]
-    outcome = {"floor": "is floored at 0", "drop": "drops them", "keep": "is kept as it is"}[rule]
-    joint = "which" if rule == "drop" else "where it"
-    data = data.noting(f"lambda is not positive at ages {data.ages.named(rising)}, {joint} {outcome}.")
+    outcome = {"floor": "it is floored at 0", "drop": "they are dropped", "keep": "it is kept"}[
+        rule
+    ]
+    data = data.noting(f"lambda is not positive at ages {data.ages.named(rising)}; {outcome}.")
     if rule == "drop":
         if rising.all():
             raise XlmortError("lambda is positive at no age.", "Use nonpositive=floor or keep.")

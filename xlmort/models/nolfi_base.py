@@ -19,7 +19,9 @@ def base_rates(data: Table, method: str) -> tuple[Floats, list[str]]:
         base = _as_in_the_paper(first.values[:, 0])
         if (negative := base <= 0).any():
             ages = data.ages.named(negative)
-            notes.append(f"smooth=paper gives no positive rate at ages {ages}; the raw rate stands.")
+            notes.append(
+                f"smooth=paper gives no positive rate at ages {ages}; the raw rate stands."
+            )
             base = np.where(negative, raw, base)
     if method != "auto" and np.isnan(base).any():
         try:
@@ -28,11 +30,15 @@ def base_rates(data: Table, method: str) -> tuple[Floats, list[str]]:
             base = base.copy()  # too few ages to smooth; the next rule fills the gaps
     if (filled := np.isnan(raw) & np.isfinite(base)).any():
         ages = data.ages.named(filled)
-        notes.append(f"{first.years[0]} has no positive rate at ages {ages}; the smoothed one is used.")
+        notes.append(
+            f"{first.years[0]} has no positive rate at ages {ages}; the smoothed one is used."
+        )
     if (lacking := np.isnan(base)).any():
         earliest = data.values[np.arange(len(base)), (data.values > 0).argmax(axis=1)]
         base = np.where(lacking, earliest, base)
-        notes.append(f"The base at ages {data.ages.named(lacking)} is their earliest positive rate.")
+        notes.append(
+            f"The base at ages {data.ages.named(lacking)} is their earliest positive rate."
+        )
     return np.minimum(base, 1), notes
 
 

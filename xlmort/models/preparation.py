@@ -40,4 +40,8 @@ def prepared(
     }
     notes = [text.format(dated.ages.named(ages)) for text, ages in reasons.items() if ages.any()]
     kept = for_fitting(dated.take(ages=fittable & ~top).noting(*notes), measure)
-    return weighted_years(kept, Options(), least=3) if not (kept.values > 0).any(axis=0).all() else kept
+    return (
+        weighted_years(kept, Options(), least=3)
+        if not (kept.values > 0).any(axis=0).all()
+        else kept
+    )

@@ -67,6 +67,12 @@ _OPTIONS = (
         default=values.Spans(),
     ),
     Option("year", "Picks one calendar year.", _YEAR),
+    Option(
+        "model",
+        "The model: auto, nolfi, lee-carter, cbd, apc, rh, m7, plat, or a law's name.",
+        str.lower,
+        default="auto",
+    ),
     Option("horizon", "How many years to forecast.", values.whole(1, limits.HORIZON), default=10),
     Option(
         "trend",

@@ -7,6 +7,7 @@ import re
 import struct
 
 from xlmort import limits
+from xlmort.tables.cells import Cell
 from xlmort.xlsx.package import Package
 from xlmort.xlsx.references import Place, column_index
 
@@ -55,7 +56,7 @@ def _varying_integer(part: bytes, position: int) -> tuple[int, int]:
     return value, position + 4
 
 
-def scan_ods(package: Package) -> list[tuple[Place, str]]:
+def scan_ods(package: Package) -> list[tuple[Place, Cell]]:
     """Check each sheet's extent, and return its error cells."""
     errors = []
     for table in package.xml("content.xml").iter(f"{_TABLE}table"):
@@ -63,7 +64,10 @@ def scan_ods(package: Package) -> list[tuple[Place, str]]:
         for line in table.iter(f"{_TABLE}table-row"):
             column, height = 0, _repeats(line.get(f"{_TABLE}number-rows-repeated"))
             for cell in line:
-                first, column = column, column + _repeats(cell.get(f"{_TABLE}number-columns-repeated"))
+                first, column = (
+                    column,
+                    column + _repeats(cell.get(f"{_TABLE}number-columns-repeated")),
+                )
                 if len(cell) or any(key.endswith("value-type") for key in cell.attrib):
                     width = max(width, column)
                     limits.CELLS.check((row + height) * width)

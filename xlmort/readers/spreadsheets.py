@@ -5,7 +5,8 @@ the file's own XML and put back, so that neither passes for a missing value.
 """
 
 import io
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
 
@@ -16,26 +17,30 @@ from xlmort.readers import extents, text
 from xlmort.tables.cells import UNCALCULATED, Cell, Sheet
 from xlmort.xlsx.package import WORKBOOK, Package
 from xlmort.xlsx.references import Place
-from xlmort.xlsx.worksheets import error_cells, valueless_formulas
+from xlmort.xlsx.worksheets import Worksheet
 
+Marks = list[tuple[Place, Cell]]
 _BINARY_NOTE = "In an .xls or .xlsb file, a cell with an error value is read as missing."
 
 
-def read(content: bytes, file: str) -> list[Sheet]:
-    marks: list[tuple[Place, str]] = []
+def read(content: bytes, file: str, names: Collection[str] | None = None) -> list[Sheet]:
+    """Every sheet, or those in `names`."""
+    marks: Marks = []
     notes: Notes = (_BINARY_NOTE,)
     if content.startswith(b"PK"):
         package = Package(content)
         if WORKBOOK in package.parts:
             extents.check_xlsx(package)
-            content, marks, notes = _with_values(package, content)
+            marks, notes = _unread_cells(package, content, names or package.sheets)
         elif "content.xml" in package.parts:
             marks, notes = extents.scan_ods(package), ()
         elif "xl/workbook.bin" in package.parts:
             extents.check_xlsb(package)
         else:
-            raise XlmortError("It is a zip archive or a document, not a workbook.", "Unpack it first.")
-    sheets = cell_values(content)
+            raise XlmortError(
+                "It is a zip archive or a document, not a workbook.", "Unpack it first."
+            )
+    sheets = cell_values(content, names)
     _put_back(sheets, marks)
     return [Sheet(_unpacked_lines(rows), name, file, notes) for name, rows in sheets.items()]
 
@@ -64,21 +69,33 @@ def cell_values(content: bytes, names: Iterable[str] | None = None) -> dict[str,
     return sheets
 
 
-def _with_values(package: Package, content: bytes) -> tuple[bytes, list[tuple[Place, str]], Notes]:
-    valueless = {place for sheet in package.sheets for place in valueless_formulas(package, sheet)}
-    notes: Notes = ()
-    if valueless:
-        from xlmort.xlsx.calculation import calculate
+def _unread_cells(package: Package, content: bytes, names: Collection[str]) -> tuple[Marks, Notes]:
+    suspect = re.compile(rb"""t=["']e["']|f>""")
+    sheets = [
+        Worksheet(package, name)
+        for name in names
+        if suspect.search(package.parts[package.sheets[name]])
+    ]
+    marks: Marks = [mark for sheet in sheets for mark in sheet.error_cells()]
+    valueless = {place for sheet in sheets for place in sheet.valueless_formulas()}
+    if not valueless:
+        return marks, ()
+    from xlmort.xlsx.calculation import calculate
 
-        calculated = calculate(content)
-        package, valueless = calculated.package, set(calculated.without_value)
-        content = package.to_bytes()
-        notes = ("The workbook's formulas had no saved values, so they were calculated.",)
-    errors = [mark for sheet in package.sheets for mark in error_cells(package, sheet)]
-    return content, [*errors, *((place, UNCALCULATED) for place in valueless)], notes
+    values = calculate(content).values
+    arrays = [
+        formula.array
+        for sheet in sheets
+        for place, formula in sheet.formulas.items()
+        if place in valueless
+    ]
+    for place in valueless.union(*(array.places() for array in arrays if array)):
+        value = UNCALCULATED if values[place] is None else values[place]
+        marks.append((place, str(value) or None if isinstance(value, str) else value))
+    return marks, ("The workbook's formulas had no saved values, so they were calculated.",)
 
 
-def _put_back(sheets: dict[str, list[list[Cell]]], marks: list[tuple[Place, str]]) -> None:
+def _put_back(sheets: dict[str, list[list[Cell]]], marks: Marks) -> None:
     for place, mark in marks:
         rows = sheets.get(place.sheet, [])
         rows += [[] for _ in range(place.row + 1 - len(rows))]

@@ -74,7 +74,9 @@ def _delimited(text: str, delimiter: str) -> list[list[str]]:
         rows = list(reader)
     except csv.Error as error:
         where = f"line {reader.line_num}"
-        raise XlmortError(f"It cannot be split ({error}).", "Look for a stray quote.", where) from None
+        raise XlmortError(
+            f"It cannot be split ({error}).", "Look for a stray quote.", where
+        ) from None
     if '"' in text:
         _refuse_open_quote(rows, delimiter)
     if rows and rows[0] and delimiter == "\t" and re.search(r"(^|,)age,.*\\", rows[0][0]):
@@ -94,7 +96,9 @@ def _spaced(text: str, lines: list[str]) -> list[list[str]]:
     if len(text) > 2 * limits.CELLS.most:
         limits.CELLS.check(sum(1 for _ in re.finditer(r"\S+", text)))
     if '"' in text:
-        rows = [next(csv.reader([line.strip()], delimiter=" ", skipinitialspace=True)) for line in lines]
+        rows = [
+            next(csv.reader([line.strip()], delimiter=" ", skipinitialspace=True)) for line in lines
+        ]
     else:
         rows = list(map(str.split, lines))
     lengths = list(map(len, rows))

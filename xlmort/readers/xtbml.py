@@ -17,7 +17,9 @@ def read(text: str, file: str) -> Sheet:
         raise XlmortError(problem, "Give the table as XTbML, CSV or a workbook.")
     kind = root.findtext(".//{*}ContentType") or ""
     if _NOT_MORTALITY.search(kind.lower()):
-        raise XlmortError(f"It holds {quoted(kind)}, not mortality rates.", "Give a mortality table.")
+        raise XlmortError(
+            f"It holds {quoted(kind)}, not mortality rates.", "Give a mortality table."
+        )
     rows: list[list[Cell]] = [["Table Name:", root.findtext(".//{*}TableName")]]
     for number, table in enumerate(root.iterfind("{*}Table"), start=1):
         rows += [[], ["Table #", number], [], *_table_rows(table)]
@@ -28,7 +30,9 @@ def _table_rows(table: Element) -> list[list[Cell]]:
     scaling = (table.findtext(".//{*}ScalingFactor") or "0").strip()
     if scaling != "0":
         raise XlmortError(f"Its scaling factor is {quoted(scaling)}.", "Give unscaled rates.")
-    axes = [(axis.findtext("{*}ScaleType") or "").strip() for axis in table.iterfind(".//{*}AxisDef")]
+    axes = [
+        (axis.findtext("{*}ScaleType") or "").strip() for axis in table.iterfind(".//{*}AxisDef")
+    ]
     if not axes or axes[0] != "Age" or len(axes) > 2:
         problem = f"Its axes are {quoted(', '.join(axes))}."
         raise XlmortError(problem, "Give a table by age, or by age and year.")

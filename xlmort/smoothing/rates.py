@@ -51,7 +51,8 @@ def smooth(table: Table, options: Options) -> Smoothed:
         centre, error = centre[:, own_years], error[:, own_years]
     reach = float(ndtri(0.5 + options["level"] / 200)) * error
     rates, lower, upper = (
-        _as_rates(values, data, table, options) for values in (centre, centre - reach, centre + reach)
+        _as_rates(values, data, table, options)
+        for values in (centre, centre - reach, centre + reach)
     )
     if options["scale"] == "rate" and (centre < 0).any():
         notes.append(f"Negative results are set to 0: {data.places(centre < 0)}. Try scale=log.")
@@ -84,7 +85,9 @@ def _graduate(data: Table, years: int | slice, weighting: str, options: Options)
         if not known_variance and (weights > 0).any():
             weights = weights / weights[weights > 0].mean()
         values = np.log(np.where(rates > 0, rates, np.nan)) if on_log else rates
-        return whittaker.least_squares(values, weights, penalties, order, known_variance=known_variance)
+        return whittaker.least_squares(
+            values, weights, penalties, order, known_variance=known_variance
+        )
     except XlmortError as error:
         dated = isinstance(years, int) and data.is_dated
         raise error.within(f"Year {data.years[years]}" if dated else "") from None
@@ -102,9 +105,13 @@ def _as_rates(values: Floats, data: Table, table: Table, options: Options) -> Fl
 def _notes_on_cells(data: Table, weighting: str, options: Options) -> list[str]:
     notes = []
     if np.isnan(data.values).any():
-        notes.append(f"Missing rates take the smoothed value: {data.places(np.isnan(data.values))}.")
+        notes.append(
+            f"Missing rates take the smoothed value: {data.places(np.isnan(data.values))}."
+        )
     if options["scale"] == "log" and weighting != "poisson" and (data.values == 0).any():
-        notes.append(f"A zero has no logarithm and gets no weight: {data.places(data.values == 0)}.")
+        notes.append(
+            f"A zero has no logarithm and gets no weight: {data.places(data.values == 0)}."
+        )
     if data.ages.is_grouped:
         notes.append("Age groups are smoothed as yearly central rates, one step to a group.")
     return notes
@@ -127,5 +134,7 @@ def _settings(
     if weighting == "poisson":
         settings["deviance"] = sum(graduation.misfit for graduation in graduations)
     if len(graduations) > 1 and chosen:
-        settings |= {f"penalty {year}": p for year, p in zip(data.years, penalties[:, 0], strict=True)}
+        settings |= {
+            f"penalty {year}": p for year, p in zip(data.years, penalties[:, 0], strict=True)
+        }
     return settings

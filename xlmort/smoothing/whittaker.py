@@ -113,7 +113,9 @@ def _checked_roughness(shape: tuple[int, ...], order: int, weights: Floats) -> R
     present = weights.reshape(shape) > 0
     fewest = min(len(np.unique(indexes)) for indexes in np.nonzero(present))
     if fewest <= order:
-        problem = f"Smoothing of order {order} needs {order + 1} points with data, and has {fewest}."
+        problem = (
+            f"Smoothing of order {order} needs {order + 1} points with data, and has {fewest}."
+        )
         raise XlmortError(problem, "Widen the ages or years, or lower the order.")
     return roughness(shape, order)
 
@@ -153,4 +155,6 @@ def _tuned(fit: Callable[[Floats], Graduation], given: Penalties, scale: float) 
         return fit_at(found.x)
     except linalg.LinAlgError:
         problem = "The smoothing has no stable solution at this penalty."
-        raise XlmortError(problem, "Use penalty=auto, a lower order, or fewer empty ages.") from None
+        raise XlmortError(
+            problem, "Use penalty=auto, a lower order, or fewer empty ages."
+        ) from None

@@ -35,6 +35,11 @@ def choose(found: Sequence[Found], options: Options) -> Table:
         table = q_from_survivors(table)
     if at_risk:
         table = paired(table, _exposure(at_risk))
+    return labelled(table, options)
+
+
+def labelled(table: Table, options: Options) -> Table:
+    """Where the input names no population or sex, the options name them."""
     if options["population"] and not table.population:
         table = table.changed(population=options["population"])
     if options["sex"] and not table.sex:

@@ -74,7 +74,7 @@ def find_series(rows: Rows, options: Options) -> Series:
     known = np.isfinite(values)
     if len(lines) == 2:
         labels = source[lines[0]][first:last]
-        for position in np.flatnonzero(known):
+        for position in np.flatnonzero(known).tolist():
             times[position] = _time(labels[position], place(lines[0], position))
     return _in_order(times[known], values[known], name, options)
 

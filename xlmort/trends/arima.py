@@ -17,7 +17,7 @@ from xlmort.tables.series import Series
 from xlmort.trends.path import Path, normal_quantile
 
 Order = tuple[int, int, int]
-_SHORT = 20  # points below which the search is kept to small orders
+_SHORT = 15  # points below which the search is kept to small orders
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,9 @@ class Arima:
         centre = np.interp(ahead, np.arange(steps + 1), means)
         spread = self.unit * np.sqrt(np.interp(ahead, np.arange(steps + 1), variances))
         reach = normal_quantile(level) * spread
-        return Path(self.series.name, times, centre, centre - reach, centre + reach, self._settings())
+        return Path(
+            self.series.name, times, centre, centre - reach, centre + reach, self._settings()
+        )
 
     def _settings(self) -> dict[str, object]:
         powers = {"intercept": 1, "sigma2": 2}

@@ -67,7 +67,9 @@ def arima_model(series: Series, options: Options) -> tuple[arima.Arima | None, l
     if not model.converged:
         notes.append(f"The fit of {model.label} to {name} did not converge; try a lower order.")
     if series.step > 1:
-        notes.append(f"ARIMA runs in steps of {series.step} years; the years between are interpolated.")
+        notes.append(
+            f"ARIMA runs in steps of {series.step} years; the years between are interpolated."
+        )
     return model, notes
 
 

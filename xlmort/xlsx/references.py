@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from xlmort.tables.cells import address
@@ -65,6 +66,7 @@ def sheet_prefix(sheet: str) -> str:
     return "'" + sheet.replace("'", "''") + "'!"
 
 
+@lru_cache(maxsize=1024)
 def column_index(letters: str) -> int:
     index = 0
     for letter in letters.upper():
@@ -73,7 +75,9 @@ def column_index(letters: str) -> int:
 
 
 def parse_area(sheet: str, cells: str) -> Area:
-    corners = re.findall(r"([A-Za-z]*)([0-9]*)(?::|$)", cells.replace("$", ""))[: cells.count(":") + 1]
+    corners = re.findall(r"([A-Za-z]*)([0-9]*)(?::|$)", cells.replace("$", ""))[
+        : cells.count(":") + 1
+    ]
     (left, top), (right, bottom) = corners[0], corners[-1]
     return Area(
         sheet,
@@ -115,10 +119,14 @@ def dependents(
     fresh = list(reached)
     while fresh:
         # Only formulas that can see a sheet already reached are worth parsing.
-        words = sheets | {n for n, target in names.items() if any(s in target.lower() for s in sheets)}
+        words = sheets | {
+            n for n, target in names.items() if any(s in target.lower() for s in sheets)
+        }
         words |= {name for name, target in names.items() if not named_area(target)}
         hint = re.compile("|".join(re.escape(word.split("'")[0]) for word in words), re.IGNORECASE)
-        for place in [p for p, text in unread.items() if p.sheet.lower() in sheets or hint.search(text)]:
+        for place in [
+            p for p, text in unread.items() if p.sheet.lower() in sheets or hint.search(text)
+        ]:
             for area in areas_in(unread.pop(place), place.sheet, names):
                 readers.setdefault(area, []).append(place)
         hit = [area for area in readers if any(map(area.holds, fresh))]

@@ -1,45 +1,127 @@
-"""The formulas and stored values of a workbook's cells, read and written in its XML."""
+"""The formulas and stored values of a worksheet's cells, read and written in its XML."""
 
-from collections.abc import Iterable, Iterator
+import re
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
 
 from lxml import etree
-from openpyxl.formula.translate import Translator
 
-from xlmort.tables.cells import ERROR_VALUES, Cell
+from xlmort.tables.cells import Cell, address
 from xlmort.xlsx.package import MAIN, Element, Package
-from xlmort.xlsx.references import Place, parse_area
+from xlmort.xlsx.references import Area, Place, column_index, parse_area
+
+_CELL, _FORMULA, _VALUE, _INLINE, _ROW = (f"{MAIN}{tag}" for tag in ("c", "f", "v", "is", "row"))
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def place_of(sheet: str, cell: Element) -> Place:
-    area = parse_area(sheet, cell.get("r", "A1"))
-    return Place(sheet, area.top, area.left)
+class ErrorValue(str):
+    """An error such as #VALUE!, as opposed to text that reads the same."""
 
 
-def formula_cells(sheet: str, root: Element) -> Iterator[tuple[Place, Element, str]]:
-    """Each formula's place, cell and text; a shared formula comes as its own cell reads it."""
-    shared: dict[str, Translator] = {}
-    for formula in list(root.iter(f"{MAIN}f")):
-        cell, text = formula.getparent(), formula.text or ""
-        if formula.get("t") == "shared":
-            if text:
-                shared[formula.get("si")] = Translator(f"={text}", cell.get("r"))
-            elif origin := shared.get(formula.get("si")):
+class Formula(NamedTuple):
+    text: str
+    array: Area | None  # the cells that an array formula fills
+
+
+class Worksheet:
+    def __init__(self, package: Package, name: str) -> None:
+        self.package, self.name = package, name
+        self.root = package.xml(package.sheets[name])
+        if b' r="' not in package.parts[package.sheets[name]]:
+            self._number_cells()
+
+    def _number_cells(self) -> None:
+        """A cell may leave its address out, and then follows the one before it."""
+        for row, element in enumerate(self.root.iter(_ROW)):
+            element.set("r", element.get("r", str(row + 1)))
+            for column, cell in enumerate(element):
+                cell.set("r", cell.get("r", address(row, column)))
+
+    def save(self) -> None:
+        self.package.put(self.package.sheets[self.name], self.root)
+
+    def place_of(self, cell: Element) -> Place:
+        reference: str = cell.get("r", "A1")
+        letters = reference.rstrip("0123456789")
+        return Place(self.name, int(reference[len(letters) :]) - 1, column_index(letters))
+
+    @cached_property
+    def formulas(self) -> dict[Place, Formula]:
+        """A shared formula comes as its own cell reads it."""
+        from openpyxl.formula.translate import Translator
+
+        found, shared = {}, {}
+        for element in self.root.iter(_FORMULA):
+            cell, text, kind = element.getparent(), element.text or "", element.get("t")
+            if kind == "shared" and text:
+                shared[element.get("si")] = Translator(f"={text}", cell.get("r"))
+            elif kind == "shared" and (origin := shared.get(element.get("si"))):
                 text = origin.translate_formula(cell.get("r"))[1:]
-        yield place_of(sheet, cell), cell, text
+            array = (
+                parse_area(self.name, element.get("ref", cell.get("r")))
+                if kind == "array"
+                else None
+            )
+            found[self.place_of(cell)] = Formula(text, array)
+        return found
+
+    def error_cells(self) -> Iterator[tuple[Place, str]]:
+        for cell in self.root.iterfind(f".//{_CELL}[@t='e']"):
+            yield self.place_of(cell), cell.findtext(_VALUE) or "#VALUE!"
+
+    def valueless_formulas(self) -> Iterator[Place]:
+        for cell in (formula.getparent() for formula in self.root.iter(_FORMULA)):
+            if not cell.findtext(_VALUE) and cell.get("t") not in ("str", "inlineStr"):
+                yield self.place_of(cell)
+
+    def store_values(self, values: Mapping[Place, Cell]) -> None:
+        """Save the sheet with these values for its formulas and the cells that they fill."""
+        elements = list(self.root.iter(_FORMULA))
+        for (place, formula), element in zip(self.formulas.items(), elements, strict=True):
+            store_value(element.getparent(), values[place])
+            for filled in list(formula.array.places())[1:] if formula.array else ():
+                store_value(self.cell(filled), values[filled])
+        if elements:
+            self.save()
+
+    @cached_property
+    def _rows(self) -> dict[int, Element]:
+        return {int(row.get("r", 0)) - 1: row for row in self.root.iter(_ROW)}
+
+    def cell(self, place: Place) -> Element:
+        """The cell's element, made in its proper order if there is none."""
+        if place.row not in self._rows:
+            row = etree.Element(_ROW, r=str(place.row + 1))
+            self.root.find(f"{MAIN}sheetData").insert(
+                bisect_left(sorted(self._rows), place.row), row
+            )
+            self._rows[place.row] = row
+        row = self._rows[place.row]
+        position = bisect_left(row, place, key=self.place_of)
+        if position == len(row) or self.place_of(row[position]) != place:
+            row.attrib.pop("spans", None)
+            row.insert(position, etree.Element(_CELL, r=address(place.row, place.column)))
+        return row[position]
 
 
-def all_formulas(package: Package) -> dict[Place, str]:
-    return {
-        place: text
-        for sheet, part in package.sheets.items()
-        for place, _, text in formula_cells(sheet, package.xml(part))
-    }
+def set_formula(cell: Element, text: str | None, array: Area | None = None) -> None:
+    """Replace a cell's formula, or with None remove it."""
+    for old in cell.findall(_FORMULA):
+        cell.remove(old)
+    if array is None:
+        cell.attrib.pop("cm", None)
+    if text is not None:
+        element = etree.Element(_FORMULA, {"t": "array", "ref": array.cells} if array else {})
+        element.text = text
+        cell.insert(0, element)
 
 
 def store_value(cell: Element, value: Cell) -> None:
-    """Set the value that is saved with a cell, or remove it for None."""
-    for old in [*cell.findall(f"{MAIN}v"), *cell.findall(f"{MAIN}is")]:
-        cell.remove(old)
+    """Set the value that is saved with a cell, or with None remove it."""
+    has_formula = len(cell) > 0 and cell[0].tag == _FORMULA
+    del cell[has_formula:]
     cell.attrib.pop("t", None)
     if value is None:
         return
@@ -47,40 +129,14 @@ def store_value(cell: Element, value: Cell) -> None:
         cell.set("t", "b")
         text = str(int(value))
     elif not isinstance(value, str):
-        text = repr(value)
-    elif value in ERROR_VALUES or value == "#N/A":
-        cell.set("t", "e")
-        text = value
-    elif cell.find(f"{MAIN}f") is not None:
-        cell.set("t", "str")
-        text = value
+        text = repr(value).removesuffix(".0")
+    elif has_formula or isinstance(value, ErrorValue):
+        cell.set("t", "e" if isinstance(value, ErrorValue) else "str")
+        text = _NOT_IN_XML.sub(" ", value)
     else:
         cell.set("t", "inlineStr")
-        etree.SubElement(etree.SubElement(cell, f"{MAIN}is"), f"{MAIN}t").text = value
+        etree.SubElement(etree.SubElement(cell, _INLINE), f"{MAIN}t").text = _NOT_IN_XML.sub(
+            " ", value
+        )
         return
-    etree.SubElement(cell, f"{MAIN}v").text = text
-
-
-def clear_values(package: Package, places: Iterable[Place]) -> None:
-    wanted = set(places)
-    for sheet in {place.sheet for place in wanted}:
-        root = package.xml(package.sheets[sheet])
-        for cell in root.iter(f"{MAIN}c"):
-            if place_of(sheet, cell) in wanted:
-                store_value(cell, None)
-        package.put(package.sheets[sheet], root)
-
-
-def error_cells(package: Package, sheet: str) -> Iterator[tuple[Place, str]]:
-    content = package.parts[package.sheets[sheet]]
-    if b't="e"' in content:
-        for cell in package.xml(package.sheets[sheet]).iterfind(f".//{MAIN}c[@t='e']"):
-            yield place_of(sheet, cell), cell.findtext(f"{MAIN}v") or "#VALUE!"
-
-
-def valueless_formulas(package: Package, sheet: str) -> Iterator[Place]:
-    if b"f>" in package.parts[package.sheets[sheet]]:
-        for formula in package.xml(package.sheets[sheet]).iter(f"{MAIN}f"):
-            cell = formula.getparent()
-            if not cell.findtext(f"{MAIN}v") and cell.get("t") not in ("str", "inlineStr"):
-                yield place_of(sheet, cell)
+    etree.SubElement(cell, _VALUE).text = text

@@ -54,7 +54,9 @@ def find_tables(sheet: Sheet, options: Options) -> list[Found]:
     alike: dict[tuple[str, ...], list[Piece]] = defaultdict(list)
     for piece in pieces:
         said = piece.said.over(piece.context)
-        if said.measure in (OTHER, LIFE_EXPECTANCY) and (piece.said.measure or not options["measure"]):
+        if said.measure in (OTHER, LIFE_EXPECTANCY) and (
+            piece.said.measure or not options["measure"]
+        ):
             held.add(said.measure)
         elif not np.isnan(piece.values).all():
             alike[said.name, said.sex, said.measure].append(piece)

@@ -165,4 +165,6 @@ def _refuse_split_decimals(block: Block, strays: list[int]) -> None:
             text_of(cell).isdecimal() or is_blank(cell) for cell in block.body(column - 1)
         ):
             remedy = "Give it one. If decimal commas split the values, use semicolons between them."
-            raise XlmortError("The column has no header.", remedy, block.place(block.rows[0], column))
+            raise XlmortError(
+                "The column has no header.", remedy, block.place(block.rows[0], column)
+            )

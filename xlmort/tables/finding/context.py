@@ -8,7 +8,9 @@ from xlmort.errors import XlmortError, quoted
 from xlmort.tables.finding.labels import year_label
 from xlmort.tables.finding.words import OTHER, Meaning, meaning_of, sex_of
 
-_HMD_TITLE = re.compile(r"(.+?)\s*,\s*([^,]+\((?:period|cohort|abridged|1-year)[^)]*\).*?)(Last m|$)")
+_HMD_TITLE = re.compile(
+    r"(.+?)\s*,\s*([^,]+\((?:period|cohort|abridged|1-year)[^)]*\).*?)(Last m|$)"
+)
 _LONGEST_TITLE = 200  # longer text is commentary, in which any word may turn up
 
 

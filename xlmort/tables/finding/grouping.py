@@ -57,7 +57,8 @@ def _inferred_widths(
 
 
 def _without_holes(found: list[AgeGroup]) -> tuple[list[AgeGroup], list[int]]:
-    whole, holes = found[:1], []
+    whole = found[:1]
+    holes: list[int] = []
     for before, after in pairwise(found):
         end = before.start + before.width
         if end > after.start:

@@ -99,7 +99,9 @@ def to_number(cell: Cell, mark: str = "point") -> float:
     elif is_number(cell):
         value = float(cell) if abs(cell) < 1e308 or cell != cell else math.inf
     else:
-        raise XlmortError(f"{quoted(cell)} is not a number.", "Correct the cell, or leave it blank.")
+        raise XlmortError(
+            f"{quoted(cell)} is not a number.", "Correct the cell, or leave it blank."
+        )
     if math.isinf(value):
         raise XlmortError(f"{quoted(cell)} is not finite.", "Correct the cell, or leave it blank.")
     return value
@@ -114,7 +116,9 @@ def _from_text(cell: str, mark: str) -> float:
         raise XlmortError(problem, "Open the workbook in a spreadsheet and save it.")
     text = _cleaned(cell)
     if not _NUMBER.fullmatch(text):
-        raise XlmortError(f"{quoted(cell)} is not a number.", "Correct the cell, or leave it blank.")
+        raise XlmortError(
+            f"{quoted(cell)} is not a number.", "Correct the cell, or leave it blank."
+        )
     divisor = _SHARES.get(text[-1], 1)
     digits = text.rstrip("".join(_SHARES))
     separator = "," if mark == "point" else "."

@@ -71,7 +71,9 @@ def read_pieces(
                 codes = np.repeat(np.arange(len(members)), len(rows))
             periods = any(label.is_period for label in labels)
             yield Piece(
-                said=replace(said.over(keyed), name=" ".join(filter(None, (keyed.name, said.name)))),
+                said=replace(
+                    said.over(keyed), name=" ".join(filter(None, (keyed.name, said.name)))
+                ),
                 context=context,
                 title=block.titles[0] if block.titles else "",
                 age_labels=used_ages,
@@ -90,7 +92,9 @@ def _placer(block: Block, column: int) -> Callable[[int], str]:
 def _coded(cells: Sequence[Cell], read: Callable[[Cell], Label]) -> tuple[Ints, list[Label]]:
     """Each cell's position in the list of distinct labels; a label is read only once."""
     positions: dict[Label, int] = {}
-    codes = {cell: positions.setdefault(read(cell), len(positions)) for cell in dict.fromkeys(cells)}
+    codes = {
+        cell: positions.setdefault(read(cell), len(positions)) for cell in dict.fromkeys(cells)
+    }
     return np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells)), list(positions)
 
 

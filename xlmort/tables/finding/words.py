@@ -116,4 +116,6 @@ def _measure_in(words: str) -> str:
         return _SYMBOLS[symbol]
     if words == "m":
         return "mx"
-    return next((name for name, form in _MEASURES if re.search(rf"\b({form})\b", words.lower())), "")
+    return next(
+        (name for name, form in _MEASURES if re.search(rf"\b({form})\b", words.lower())), ""
+    )

@@ -1,0 +1,94 @@
+"""The commands that write workbooks."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from xlmort.cli import flags
+from xlmort.cli.console import print_notes, print_table
+from xlmort.errors import XlmortError
+from xlmort.files import check_target, unused_path, write_atomically
+from xlmort.reports.catalogue import ANALYSES, analysis_named
+
+if TYPE_CHECKING:
+    from xlmort.reports.books import Book
+
+
+def _deliver(book: "Book", output: Path) -> None:
+    write_atomically(output, book.content)
+    print_table(book.run.printout)
+    print_notes(book.notes)
+    if not book.checks_ok:
+        problem = "The book is written, but its formulas do not agree with the engine."
+        raise XlmortError(problem, "See its Checks sheet.", str(output))
+    click.echo(f"Wrote {output}; its checks pass.", err=True)
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--output",
+    type=flags.PATH,
+    default="xlmort-demo",
+    metavar="DIR",
+    help="The folder to write to.",
+)
+@flags.force
+def demo(output: Path, force: bool) -> None:
+    """Fit and forecast the bundled US rates, and write the workbooks."""
+    from xlmort.reports.examples import DEMO, example_book
+
+    for name, heading in DEMO.items():
+        click.echo(f"{heading}\n")
+        path = output / f"{name}.xlsx"
+        _deliver(example_book(name), path if force else unused_path(path))
+
+
+@click.command()
+@click.argument("analysis", type=click.Choice(ANALYSES, case_sensitive=False))
+@flags.inputs
+@flags.output("OUT.xlsx", "The workbook to write.")
+@flags.option_flags()
+@flags.template
+@flags.force
+def run(
+    analysis: str,
+    inputs: Sequence[Path],
+    output: Path,
+    template: Path | None,
+    force: bool,
+    **given: Any,
+) -> None:
+    """Run an analysis and write its workbook.
+
+    INPUT is a file of rates, a file of deaths with one of exposures, a folder that holds such a
+    pair, or a filled workbook, which is refitted from its Data and Settings.
+    """
+    from xlmort.readers import data_files, read_bytes
+    from xlmort.reports.books import filled_book
+    from xlmort.reports.sources import read_source
+
+    options = flags.options_from(**given)
+    flags.require_xlsx(output)
+    check_target(output, force=force, inputs=[*data_files(inputs), *filter(None, [template])])
+    own_template = read_bytes(template) if template else None
+    _deliver(
+        filled_book(analysis_named(analysis), read_source(inputs, options), options, own_template),
+        output,
+    )
+
+
+@click.command()
+@click.argument("analysis", type=click.Choice(ANALYSES, case_sensitive=False))
+@flags.output("OUT.xlsx", "The workbook to write.")
+@flags.force
+def new(analysis: str, output: Path, force: bool) -> None:
+    """Write a blank template, to paste data into or to make your own."""
+    from xlmort.reports.books import blank_book
+
+    flags.require_xlsx(output)
+    check_target(output, force=force)
+    write_atomically(output, blank_book(analysis_named(analysis)))
+    click.echo(f"Wrote {output}.", err=True)

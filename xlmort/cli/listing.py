@@ -1,0 +1,87 @@
+"""The commands that print: what an input holds, and the worksheet functions."""
+
+import csv
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from xlmort.cli import flags
+from xlmort.cli.console import print_notes
+from xlmort.errors import XlmortError
+from xlmort.notes import listed, merged
+from xlmort.options import READING
+
+if TYPE_CHECKING:
+    from xlmort.tables.table import Table
+
+
+@click.command()
+@flags.inputs
+@flags.option_flags("sex", "measure")
+def read(inputs: Sequence[Path], **given: Any) -> None:
+    """Print how the input is understood, as CSV."""
+    from xlmort.reports.sources import read_source
+    from xlmort.tables.choice import labelled, named, pick
+    from xlmort.tables.window import select
+
+    options = flags.options_from(**given)
+    options.restrict((*READING, "sheet", "ages", "years", "year"), "read")
+    source = read_source(inputs, options)
+    options = source.settings.only("population", "sex") | options
+    tables = [found.table for found in named(pick(source.found, options), options)]
+    if wanted := options["measure"]:
+        held = listed(dict.fromkeys(table.measure for table in tables))
+        if not (tables := [table for table in tables if table.measure == wanted]):
+            raise XlmortError(f"The input holds {held}, not {wanted}.", "Pick one of those.")
+    tables = [select(labelled(table, options), options) for table in tables]
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["population", "sex", "year", "age", "age_end", "measure", "value"])
+    for table in tables:
+        writer.writerows(_rows(table))
+    print_notes(merged(*(table.notes for table in tables), filter(None, map(_missing, tables))))
+
+
+def _rows(table: "Table") -> Iterator[list[object]]:
+    names = [_as_text(table.population), _as_text(table.sex)]
+    ends = [
+        "" if group.width == math.inf else group.start + int(group.width) - 1
+        for group in table.ages
+    ]
+    for year, column in zip(table.years.tolist(), table.values.T.tolist(), strict=True):
+        for group, end, value in zip(table.ages, ends, column, strict=True):
+            if not math.isnan(value):
+                yield [*names, year or "", group.start, end, table.measure, f"{value:.15g}"]
+
+
+def _missing(table: "Table") -> str:
+    blank = table.values != table.values
+    return (
+        f"Missing {table.measure} values are not printed: {table.places(blank)}."
+        if blank.any()
+        else ""
+    )
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet that opens the CSV would run a name that starts like a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+
+
+@click.command()
+def functions() -> None:
+    """List the worksheet functions."""
+    from xlmort.functions import CATALOGUE
+
+    for function in CATALOGUE.values():
+        click.echo(function.signature)
+        for text in (
+            function.help,
+            f"Outputs: {', '.join(function.outputs)}",
+            f"Options: {', '.join(function.options)}",
+        ):
+            click.echo(click.wrap_text(text, 96, "    ", "    "))
+        click.echo()

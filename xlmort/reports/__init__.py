@@ -1,0 +1,1 @@
+"""Reviewers' workbooks: one module a template, and the filler that they share."""

@@ -1,0 +1,68 @@
+"""Saving the plotted values inside each chart, without which some previewers draw nothing."""
+
+import math
+from typing import Any
+
+from lxml import etree
+
+from xlmort.readers.spreadsheets import cell_values
+from xlmort.xlsx.package import Element, Package
+from xlmort.xlsx.references import Area, named_area
+
+_CHART = "{http://schemas.openxmlformats.org/drawingml/2006/chart}"
+_CACHES = {f"{_CHART}numRef": f"{_CHART}numCache", f"{_CHART}strRef": f"{_CHART}strCache"}
+
+
+def store_chart_values(package: Package, fixed_axes: set[Area]) -> None:
+    """Charts whose x values lie in `fixed_axes` also get an x axis that fits those values."""
+    charts = {
+        name: package.xml(name) for name in package.parts if name.startswith("xl/charts/chart")
+    }
+    sources = {
+        reference: area
+        for root in charts.values()
+        for reference in root.iter(*_CACHES)
+        if (area := named_area(reference.findtext(f"{_CHART}f") or ""))
+        and area.sheet in package.sheets
+    }
+    if not sources:
+        return
+    sheets = cell_values(package.to_bytes(), {area.sheet for area in sources.values()})
+    for name, root in charts.items():
+        xs: list[float] = []
+        for reference in filter(sources.__contains__, list(root.iter(*_CACHES))):
+            area = sources[reference]
+            rows = sheets[area.sheet][area.top : area.bottom + 1]
+            values = [cell for row in rows for cell in row[area.left : area.right + 1]]
+            _cache(reference, values)
+            if area in fixed_axes:
+                xs += [value for value in values if isinstance(value, float)]
+        if xs and max(xs) > min(xs):
+            _fit_x_axis(root, min(xs), max(xs))
+        package.put(name, root)
+
+
+def _cache(reference: Element, values: list[Any]) -> None:
+    tag = _CACHES[reference.tag]
+    for old in reference.findall(tag):
+        reference.remove(old)
+    cache = etree.SubElement(reference, tag)
+    etree.SubElement(cache, f"{_CHART}ptCount", val=str(len(values)))
+    for index, value in enumerate(values):
+        is_number = isinstance(value, int | float)
+        if is_number or (value is not None and tag.endswith("strCache")):
+            point = etree.SubElement(cache, f"{_CHART}pt", idx=str(index))
+            etree.SubElement(point, f"{_CHART}v").text = (
+                f"{value:.15g}" if is_number else str(value)
+            )
+
+
+def _fit_x_axis(root: Element, low: float, high: float) -> None:
+    if not (low.is_integer() and high.is_integer()):
+        return
+    unit = next(u for u in (1, 2, 5, 10, 20, 25, 50, 100, 500, 10**9) if (high - low) / u <= 11)
+    axis = root.find(f".//{_CHART}valAx")
+    scaling = axis.find(f"{_CHART}scaling")
+    etree.SubElement(scaling, f"{_CHART}max", val=str(unit * math.ceil(high / unit)))
+    etree.SubElement(scaling, f"{_CHART}min", val=str(unit * math.floor(low / unit)))
+    etree.SubElement(axis, f"{_CHART}majorUnit", val=str(unit))

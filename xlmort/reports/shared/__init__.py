@@ -1,0 +1,1 @@
+"""Pages and panels that several templates use."""

@@ -1,0 +1,80 @@
+"""The About sheet: the method, how to read the book, and the record of the run."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from typing import Any
+
+from xlmort.functions.results import plain
+from xlmort.reports.analysis import Analysis
+from xlmort.reports.layout import Block, Fields, Lines, Page, Panel, Role
+from xlmort.version import __version__
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("numpy", "scipy", "pmdarima", "statsmodels", "openpyxl", "formualizer")
+_LEGEND: dict[Role, tuple[str, str]] = {
+    "input": ("Input", "Yours to edit: Data and Settings."),
+    "formula": (
+        "Formula",
+        "A native formula, one for the whole block. Its ranges have names: see the Name Box.",
+    ),
+    "solver": (
+        "Solver value",
+        "Found by the Python engine. It does not follow an edit, and Checks says when it is stale.",
+    ),
+}
+
+
+def stamp(kind: str) -> tuple[list[Block], dict[str, Any]]:
+    """What later versions of xlmort need in order to open the book."""
+    facts = {
+        "xlmort_analysis": ("Kind of book", kind),
+        "xlmort_format": ("Workbook format", FORMAT_VERSION),
+        "xlmort_version": ("xlmort", __version__),
+    }
+    blocks = [Block(name, text, role="text", width=90) for name, (text, _) in facts.items()]
+    return blocks, {name: value for name, (_, value) in facts.items()}
+
+
+def about_page(
+    analysis: Analysis,
+    sources: Sequence[tuple[str, str]],
+    record: Mapping[str, object],
+    notes: Sequence[str],
+) -> tuple[Page, dict[str, Any]]:
+    """`sources` holds each input's name and SHA-256."""
+    blocks, values = stamp(analysis.name)
+    made: list[tuple[str, object]] = []
+    if sources:
+        libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+        made.append(("Made with", f"Python {platform.python_version()}, {libraries}"))
+    for name, digest in sources:
+        made += [("Input", name), ("SHA-256", digest)]
+
+    def facts(prefix: str, pairs: Sequence[tuple[str, object]]) -> list[Block]:
+        values.update(
+            {f"{prefix}_{n}": plain(value) for n, (_, value) in enumerate(pairs, start=1)}
+        )
+        return [
+            Block(f"{prefix}_{n}", text, role="text") for n, (text, _) in enumerate(pairs, start=1)
+        ]
+
+    styles = [
+        Block(f"legend_{role}", word, role=role, width=90) for role, (word, _) in _LEGEND.items()
+    ]
+    values |= {f"legend_{role}": text for role, (_, text) in _LEGEND.items()}
+    panels: list[Panel] = [
+        Lines("method", analysis.method, 2, "Method"),
+        Lines("notes", notes or ["None."], 2, "Notes: what was assumed, left out or filled in"),
+        Fields("legend", styles, "How to read this book"),
+        Fields("stamp", [*blocks, *facts("about_source", made)], "Versions and inputs"),
+    ]
+    if record:
+        panels.append(
+            Fields(
+                "record",
+                facts("about_record", list(record.items())),
+                "Settings and results of the engine's run",
+            )
+        )
+    return Page("About", "About this book", analysis.title, panels, "audit"), values

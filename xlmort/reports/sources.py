@@ -1,0 +1,52 @@
+"""An analysis's input: the tables found in files or cells, and where they came from."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from xlmort.errors import XlmortError
+from xlmort.options import Options
+from xlmort.readers import data_files, read_bytes, read_found
+from xlmort.reports.stored import stored_in
+from xlmort.tables.finding import Found
+from xlmort.xlsx.references import Area
+
+
+@dataclass(frozen=True)
+class Source:
+    found: Sequence[Found]
+    digests: Sequence[tuple[str, str]]  # each input's name and SHA-256
+    settings: Options = field(default_factory=Options)  # those of a filled workbook
+    analysis: str = ""
+    book: bytes | None = None
+    grids: Sequence[Area] = ()  # where the book holds its data
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def read_source(paths: Sequence[Path], options: Options) -> Source:
+    files = data_files(paths)
+    contents = [read_bytes(path) for path in files]
+    digests = [(path.name, sha256(content)) for path, content in zip(files, contents, strict=True)]
+    for path, content in zip(files, contents, strict=True):
+        try:
+            stored = stored_in(content)
+            if stored and stored.grids and len(files) == 1:
+                return Source(
+                    stored.found(options),
+                    digests,
+                    stored.settings,
+                    stored.analysis,
+                    content,
+                    stored.areas,
+                )
+            if stored and stored.grids:
+                raise XlmortError(
+                    "A filled workbook brings its own data.", "Give it as the only input."
+                )
+        except XlmortError as error:
+            raise error.within(path.name) from None
+    return Source(read_found(files, options), digests)
