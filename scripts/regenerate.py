@@ -4,16 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from reference import reference_page
+
 from xlmort.files import write_atomically
-from xlmort.reports.books import blank_book
-from xlmort.reports.catalogue import ANALYSES, analysis_named
+from xlmort.hosts.tour import tour_book
+from xlmort.reports.books import blank_template
+from xlmort.reports.catalogue import ANALYSES, TEMPLATES
 from xlmort.reports.examples import example_book
 
 ROOT = Path(__file__).resolve().parent.parent
-
-
-def _template(name: str) -> bytes:
-    return blank_book(analysis_named(name))
 
 
 def _example(name: str) -> bytes:
@@ -21,8 +20,10 @@ def _example(name: str) -> bytes:
 
 
 GENERATED: dict[str, Callable[[], bytes]] = {
-    **{f"templates/{name}.xlsx": partial(_template, name) for name in ANALYSES},
+    **{f"templates/{name}.xlsx": partial(blank_template, name) for name in TEMPLATES},
     **{f"workbooks/{name}.xlsx": partial(_example, name) for name in ANALYSES},
+    "workbooks/functions.xlsx": tour_book,
+    "docs/functions.md": reference_page,
 }
 
 if __name__ == "__main__":

@@ -98,7 +98,7 @@ def contents(content):
     """Every formula and value but the library versions, and the names and parts."""
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
     rows = [row for sheet in book for row in sheet.values if "Made with" not in row]
-    every = [cell for row in rows for cell in row if cell is not None]
+    every = [getattr(cell, "text", cell) for row in rows for cell in row if cell is not None]
     names = {name: defined.attr_text for name, defined in book.defined_names.items()}
     archive = zipfile.ZipFile(io.BytesIO(content))
     texts = [cell for cell in every if isinstance(cell, str)]

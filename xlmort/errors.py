@@ -23,6 +23,13 @@ class XlmortError(Exception):
         return XlmortError(self.problem, self.remedy, where)
 
 
+class ChoiceNeeded(XlmortError):
+    """The input holds several sexes, populations or sheets, and `option` picks one."""
+
+    option: str
+    choices: list[str]
+
+
 def unknown(kind: str, given: str, known: Iterable[str], where: str = "") -> XlmortError:
     """The error for a word outside a vocabulary, with the nearest known word."""
     spellings = {word.lower(): word for word in known}
@@ -38,3 +45,8 @@ def quoted(value: object) -> str:
     """A user's value as a message shows it: on one line and of bounded length."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(value)[:61])
     return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
+
+
+def fault_message(error: Exception) -> str:
+    """For a failure that is no user's doing, where a traceback has nowhere to go."""
+    return f"xlmort itself failed ({type(error).__name__}: {error}). Please report this."

@@ -1,6 +1,7 @@
 """Writing files so that an old one stays whole, whatever happens."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterable
 from pathlib import Path
@@ -52,3 +53,10 @@ def unused_path(path: Path) -> Path:
         number += 1
         candidate = path.with_name(f"{path.stem} ({number}){path.suffix}")
     return candidate
+
+
+def safe_name(text: str) -> str:
+    """A file name that every system takes, and that stays inside its folder."""
+    name = re.sub(r'[\x00-\x1f<>:"/\\|?*#%\[\]]+', " ", text)
+    name = " ".join(name.split())[:80].strip(" .").lstrip("=+-@~ .") or "unnamed"
+    return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name) else name

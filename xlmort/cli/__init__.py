@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from xlmort.cli import books, listing
+from xlmort.cli import books, hosts, listing
 from xlmort.errors import XlmortError
 from xlmort.version import __version__
 
@@ -28,7 +28,7 @@ def cli() -> None:
     """Mortality modelling for people who work in Excel. Start with: xlmort demo"""
 
 
-for _module in (books, listing):
+for _module in (books, hosts, listing):
     for _command in vars(_module).values():
         if isinstance(_command, click.Command):
             cli.add_command(_command)

@@ -10,7 +10,7 @@ from xlmort.cli import flags
 from xlmort.cli.console import print_notes, print_table
 from xlmort.errors import XlmortError
 from xlmort.files import check_target, unused_path, write_atomically
-from xlmort.reports.catalogue import ANALYSES, analysis_named
+from xlmort.reports.catalogue import ANALYSES, TEMPLATES, analysis_named
 
 if TYPE_CHECKING:
     from xlmort.reports.books import Book
@@ -71,7 +71,7 @@ def run(
     from xlmort.reports.sources import read_source
 
     options = flags.options_from(**given)
-    flags.require_xlsx(output)
+    flags.require_suffix(output)
     check_target(output, force=force, inputs=[*data_files(inputs), *filter(None, [template])])
     own_template = read_bytes(template) if template else None
     _deliver(
@@ -81,14 +81,59 @@ def run(
 
 
 @click.command()
-@click.argument("analysis", type=click.Choice(ANALYSES, case_sensitive=False))
+@click.argument("analysis", type=click.Choice(TEMPLATES, case_sensitive=False))
 @flags.output("OUT.xlsx", "The workbook to write.")
 @flags.force
 def new(analysis: str, output: Path, force: bool) -> None:
     """Write a blank template, to paste data into or to make your own."""
-    from xlmort.reports.books import blank_book
+    from xlmort.reports.books import blank_template
 
-    flags.require_xlsx(output)
+    flags.require_suffix(output)
     check_target(output, force=force)
-    write_atomically(output, blank_book(analysis_named(analysis)))
+    write_atomically(output, blank_template(analysis))
     click.echo(f"Wrote {output}.", err=True)
+
+
+@click.command()
+@click.argument("jobs", type=flags.PATH)
+@flags.output("DIR", "The folder for the workbooks and their index.")
+@click.option(
+    "--analysis", type=click.Choice(ANALYSES, case_sensitive=False), help="By default nolfi."
+)
+@click.option(
+    "--jobs", "workers", type=click.IntRange(1), metavar="N", help="How many run at once."
+)
+@click.option(
+    "--data",
+    type=flags.PATH,
+    metavar="DIR",
+    help="Where a job list's inputs lie, if not beside it.",
+)
+@flags.option_flags()
+@flags.template
+@flags.force
+def batch(
+    jobs: Path,
+    output: Path,
+    analysis: str | None,
+    workers: int | None,
+    data: Path | None,
+    template: Path | None,
+    force: bool,
+    **given: Any,
+) -> None:
+    """Write a workbook for each job, and index.xlsx.
+
+    JOBS is a folder, in which each population and sex is a job, or a job list in CSV or xlsx.
+    A rerun skips what is up to date and keeps what was edited; --force makes all afresh.
+    """
+    from xlmort.batch import Batch, run_batch
+
+    options = flags.options_from(**given)
+    result = run_batch(Batch(jobs, output, analysis, options, template, force, workers, data))
+    for outcome in result.outcomes:
+        if outcome.state in ("failed", "edited"):
+            click.echo(f"{outcome.name}: {outcome.notes[0]}", err=True)
+    if any(outcome.state == "failed" for outcome in result.outcomes):
+        raise XlmortError(result.verdict, f"See {result.index}.")
+    click.echo(f"{result.verdict} See {result.index}.")

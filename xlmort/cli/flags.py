@@ -55,8 +55,8 @@ def options_from(settings: tuple[str, ...], **flags: str | None) -> Options:
     return Options.of([*given, *flags.items()])
 
 
-def require_xlsx(path: Path) -> None:
-    if path.suffix.lower() != ".xlsx":
+def require_suffix(path: Path, suffix: str = ".xlsx") -> None:
+    if path.suffix.lower() != suffix:
         raise XlmortError(
-            f"The output {quoted(path.name)} is to be a workbook.", "End its name in .xlsx."
+            f"The output {quoted(path.name)} would not open.", f"End its name in {suffix}."
         )

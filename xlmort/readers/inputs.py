@@ -15,7 +15,7 @@ from xlmort.tables.table import Table
 
 DATA_SUFFIXES = {".txt", ".csv", ".tsv", ".dat", ".prn", ".xml"}
 DATA_SUFFIXES |= {".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"}
-_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_KINDS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
@@ -78,7 +78,7 @@ def read_sheets(path: Path) -> list[Sheet]:
 
 
 def _sheets(content: bytes, file: str) -> list[Sheet]:
-    if content.startswith(_SPREADSHEETS):
+    if content.startswith(SPREADSHEET_MARKS):
         from xlmort.readers import spreadsheets
 
         return spreadsheets.read(content, file)

@@ -46,11 +46,11 @@ def split(text: str) -> list[list[str]]:
         text = re.sub(r"\r+\n|\r", "\n", text)
     limits.CELLS.check(text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?\n', text):
-        return [[], *_delimited(text[declared.end() :], declared[1])]
+        return [[], *delimited(text[declared.end() :], declared[1])]
     lines = text.split("\n")
     sample = [line[:2000] for line in lines[:: max(1, len(lines) // _SAMPLED_LINES)]]
     delimiter = _delimiter([line for line in sample if re.search("[0-9]", line)])
-    return _delimited(text, delimiter) if delimiter else _spaced(text, lines)
+    return delimited(text, delimiter) if delimiter else _spaced(text, lines)
 
 
 def _delimiter(sample: list[str]) -> str:
@@ -67,9 +67,9 @@ def _delimiter(sample: list[str]) -> str:
     return "" if by_space > by_comma or (spaced and " " in unquoted[-1].strip()) else ","
 
 
-def _delimited(text: str, delimiter: str) -> list[list[str]]:
+def delimited(text: str, delimiter: str) -> list[list[str]]:
     limits.CELLS.check(text.count(delimiter))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = list(reader)
     except csv.Error as error:

@@ -64,6 +64,8 @@ class Plan:
 @dataclass(frozen=True)
 class Analysis:
     name: str
+    label: str  # of its button
+    strokes: str  # of that button's icon
     title: str
     method: Sequence[str]
     measure: str  # of the blank template's Data

@@ -7,8 +7,10 @@ from xlmort.errors import XlmortError
 from xlmort.notes import Notes, merged
 from xlmort.options import READING, WINDOW, Options
 from xlmort.reports.analysis import Analysis, Run
+from xlmort.reports.catalogue import analysis_named
 from xlmort.reports.filler import Filled, fill
 from xlmort.reports.filler.template import Template
+from xlmort.reports.job_list import job_list_template
 from xlmort.reports.shared import inputs
 from xlmort.reports.shared.about import about_page
 from xlmort.reports.shared.checks import checks_page
@@ -29,7 +31,10 @@ class Book:
     checks_ok: bool
 
 
-def blank_book(analysis: Analysis) -> bytes:
+def blank_template(name: str) -> bytes:
+    if name == "batch":
+        return job_list_template()
+    analysis = analysis_named(name)
     return _fill(analysis, analysis.defaults, None, Source([], []), Template(None)).content
 
 
@@ -87,14 +92,21 @@ def _fill(
     pages = [
         with_notes(plan.summary, notes),
         inputs.settings_page(analysis),
-        *inputs.data_pages(analysis, data),
+        *(inputs.data_pages(data) if data else [inputs.blank_data_page(analysis)]),
         *plan.steps,
     ]
     own_inputs = input_checks(data is not None and data.exposure is not None)
     pages.append(engine_page(analysis, [*own_inputs, *plan.checks], pages))
     pages.append(checks_page(analysis, plan, own_inputs))
-    about, about_values = about_page(analysis, source.digests, run.record if run else {}, notes)
-    cells = inputs.setting_values(analysis, settings)
+    about, about_values = about_page(
+        analysis.name,
+        analysis.title,
+        analysis.method,
+        source.digests,
+        run.record if run else {},
+        notes,
+    )
+    cells = inputs.setting_values(analysis.settings, settings)
     values: dict[str, Any] = {f"set_{name}": value for name, value in cells.items()}
     sizes, expected = dict(analysis.capacity), None
     if run:

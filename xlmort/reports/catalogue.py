@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from xlmort.reports.analysis import Analysis
 
 ANALYSES = ("nolfi",)
+TEMPLATES = (*ANALYSES, "batch")
 
 
 def analysis_named(name: str) -> "Analysis":

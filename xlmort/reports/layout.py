@@ -22,6 +22,17 @@ GENERAL = "General"
 TEXT = "@"
 
 
+class Link(str):
+    """A text value that opens `target` when it is clicked."""
+
+    target: str
+
+    def __new__(cls, text: str, target: str) -> "Link":
+        link = super().__new__(cls, text)
+        link.target = target
+        return link
+
+
 @dataclass(frozen=True)
 class Block:
     """A cell, a column, a strip or a grid. Without a formula it holds the value of its name."""
@@ -37,6 +48,7 @@ class Block:
     strips: Sequence["Block"] = ()  # the rows above a grid; the last is its header
     choices: Sequence[str] = ()
     paint: Literal["", "state", "heat"] = ""
+    spills: bool = False  # the formula stands as it is, in the first cell only
     lines: int = 1  # the height for a formula's text, whose length is not known in advance
 
 

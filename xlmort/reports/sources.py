@@ -27,26 +27,31 @@ def sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def book_source(content: bytes, name: str, options: Options) -> Source | None:
+    """None unless this is a book of xlmort's with a Data sheet."""
+    try:
+        stored = stored_in(content)
+        if stored is None or not stored.grids:
+            return None
+        digests = [(name, sha256(content))]
+        return Source(
+            stored.found(options), digests, stored.settings, stored.analysis, content, stored.areas
+        )
+    except XlmortError as error:
+        raise error.within(name) from None
+
+
 def read_source(paths: Sequence[Path], options: Options) -> Source:
-    files = data_files(paths)
-    contents = [read_bytes(path) for path in files]
-    digests = [(path.name, sha256(content)) for path, content in zip(files, contents, strict=True)]
-    for path, content in zip(files, contents, strict=True):
-        try:
-            stored = stored_in(content)
-            if stored and stored.grids and len(files) == 1:
-                return Source(
-                    stored.found(options),
-                    digests,
-                    stored.settings,
-                    stored.analysis,
-                    content,
-                    stored.areas,
-                )
-            if stored and stored.grids:
+    files, digests = data_files(paths), []
+    for path in files:
+        content = read_bytes(path)
+        if own := book_source(content, path.name, options):
+            if len(files) > 1:
                 raise XlmortError(
-                    "A filled workbook brings its own data.", "Give it as the only input."
+                    "A filled workbook brings its own data.",
+                    "Give it as the only input.",
+                    path.name,
                 )
-        except XlmortError as error:
-            raise error.within(path.name) from None
+            return own
+        digests.append((path.name, sha256(content)))
     return Source(read_found(files, options), digests)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.errors import XlmortError, quoted
+from xlmort.errors import ChoiceNeeded, XlmortError, quoted
 from xlmort.notes import listed, merged, runs
 from xlmort.options import Options
 from xlmort.tables.finding import Found
@@ -169,4 +169,6 @@ def _joined(found: list[Found]) -> Table:
 def _several(label: str, choices: list[str]) -> XlmortError:
     flag = f"--sex {choices[0]}" if label == "sex" else f'--set "{label}={choices[0]}"'
     problem = f"The input holds more than one {label}: {listed(choices, 40)}."
-    return XlmortError(problem, f"Pick one with the option {label} (command line: {flag}).")
+    error = ChoiceNeeded(problem, f"Pick one with the option {label} (command line: {flag}).")
+    error.option, error.choices = label, choices
+    return error

@@ -25,9 +25,21 @@ class Arima:
     series: Series
     order: Order
     has_drift: bool
-    results: Any  # statsmodels' results, for (values - origin) / unit
-    origin: float
-    unit: float
+    # statsmodels' results are megabytes, so only what is needed is kept. Both figures are
+    # those of the standardised series.
+    coefficients: dict[str, float]
+    standard_loglik: float
+    converged: bool
+
+    @classmethod
+    def of(cls, series: Series, order: Order, has_drift: bool, results: Any) -> "Arima":
+        coefficients = dict(zip(results.model.param_names, results.params.tolist(), strict=True))
+        converged = bool((results.mle_retvals or {}).get("converged", True))
+        return cls(series, order, has_drift, coefficients, float(results.llf), converged)
+
+    @property
+    def _unit(self) -> float:
+        return _standardised(self.series, self.order[1])[2]
 
     @property
     def label(self) -> str:
@@ -39,30 +51,28 @@ class Arima:
 
     @property
     def loglik(self) -> float:
-        return float(self.results.llf - self._changes * np.log(self.unit))
+        return float(self.standard_loglik - self._changes * np.log(self._unit))
 
     @property
     def aic(self) -> float:
-        return 2 * len(self.results.params) - 2 * self.loglik
+        return 2 * len(self.coefficients) - 2 * self.loglik
 
     @property
     def bic(self) -> float:
-        return len(self.results.params) * float(np.log(self._changes)) - 2 * self.loglik
-
-    @property
-    def converged(self) -> bool:
-        return bool((self.results.mle_retvals or {}).get("converged", True))
+        return len(self.coefficients) * float(np.log(self._changes)) - 2 * self.loglik
 
     def project(self, times: Ints, level: float) -> Path:
         """Between the steps of a five-yearly series, the mean and variance are interpolated."""
         ahead = (times - self.series.times[-1]) / self.series.step
+        values, origin, _ = _standardised(self.series, self.order[1])
         steps = int(np.ceil(ahead.max()))
         with warnings.catch_warnings(action="ignore"):
-            future = self.results.get_forecast(steps)
-        means = [self.series.values[-1], *(self.origin + self.unit * future.predicted_mean)]
+            model = _model(values, self.order, self.has_drift)
+            future = model.filter(list(self.coefficients.values())).get_forecast(steps)
+        means = [self.series.values[-1], *(origin + self._unit * future.predicted_mean)]
         variances = [0, *np.maximum(future.var_pred_mean, 0)]
         centre = np.interp(ahead, np.arange(steps + 1), means)
-        spread = self.unit * np.sqrt(np.interp(ahead, np.arange(steps + 1), variances))
+        spread = self._unit * np.sqrt(np.interp(ahead, np.arange(steps + 1), variances))
         reach = normal_quantile(level) * spread
         return Path(
             self.series.name, times, centre, centre - reach, centre + reach, self._settings()
@@ -70,11 +80,13 @@ class Arima:
 
     def _settings(self) -> dict[str, object]:
         powers = {"intercept": 1, "sigma2": 2}
-        named = dict(zip(self.results.model.param_names, self.results.params, strict=True))
         return {
             "trend": self.label,
             "drift": "yes" if self.has_drift else "no",
-            **{name: value * self.unit ** powers.get(name, 0) for name, value in named.items()},
+            **{
+                name: value * self._unit ** powers.get(name, 0)
+                for name, value in self.coefficients.items()
+            },
             "loglik": self.loglik,
             "aic": self.aic,
             "bic": self.bic,
@@ -98,21 +110,24 @@ def _interpolated(values: Floats) -> Floats:
     return np.asarray(np.interp(np.arange(len(values)), known, values[known]))
 
 
+def _model(values: Floats, order: Order, has_drift: bool) -> Any:
+    from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+    return SARIMAX(values, order=order, trend="c" if has_drift else None)
+
+
 @lru_cache(maxsize=128)
 def fit(series: Series, order: Order, has_drift: bool) -> Arima | None:
     """None if the likelihood cannot be evaluated."""
-    from statsmodels.tsa.statespace.sarimax import SARIMAX
-
-    values, origin, unit = _standardised(series, order[1])
+    values = _standardised(series, order[1])[0]
     with warnings.catch_warnings(action="ignore"):
         try:
-            model = SARIMAX(values, order=order, trend="c" if has_drift else None)
-            results = model.fit(disp=False, maxiter=200)
+            results = _model(values, order, has_drift).fit(disp=False, maxiter=200)
         except (ValueError, IndexError, np.linalg.LinAlgError):
             return None
     # A likelihood of exactly 0 is how the filter reports that it broke down.
     sound = np.isfinite(results.llf) and results.llf != 0
-    return Arima(series, order, has_drift, results, origin, unit) if sound else None
+    return Arima.of(series, order, has_drift, results) if sound else None
 
 
 @lru_cache(maxsize=64)
@@ -125,7 +140,7 @@ def search(series: Series, has_drift: bool | None) -> Arima | None:
         try:
             whole = _interpolated(_standardised(series, 1)[0])
             differences = pmdarima.arima.ndiffs(whole, max_d=most_differences)
-            values, origin, unit = _standardised(series, differences)
+            values = _standardised(series, differences)[0]
             fits = pmdarima.auto_arima(
                 _interpolated(values),
                 d=differences,
@@ -145,7 +160,7 @@ def search(series: Series, has_drift: bool | None) -> Arima | None:
         if has_drift in (None, drifts := bool(best.with_intercept)):
             if np.isnan(values).any():  # pmdarima takes no gaps, so it only chose the order
                 return fit(series, order, drifts)
-            return Arima(series, order, drifts, best.arima_res_, origin, unit)
+            return Arima.of(series, order, drifts, best.arima_res_)
     return None
 
 

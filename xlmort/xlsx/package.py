@@ -17,6 +17,7 @@ Element: TypeAlias = Any
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 WORKBOOK = "xl/workbook.xml"
+WORKBOOK_LINKS = "xl/_rels/workbook.xml.rels"
 _ZIP_EPOCH = (1980, 1, 1, 0, 0, 0)
 
 
@@ -68,6 +69,24 @@ class Package:
 
     def put(self, part: str, root: Element) -> None:
         self.parts[part] = xml_bytes(root)
+
+    def append(self, part: str, tag: str, **attributes: str) -> None:
+        """Add an entry to a list of content types or relationships."""
+        root = self.xml(part)
+        etree.SubElement(root, f"{{{etree.QName(root).namespace}}}{tag}", attributes)
+        self.put(part, root)
+
+    def remove(self, part: str) -> None:
+        """Drop a part of the workbook, with the entries that announce it."""
+        if self.parts.pop(part, None) is None:
+            return
+        links = {key for key, target in self.related(WORKBOOK).items() if target == part}
+        for listing in ("[Content_Types].xml", WORKBOOK_LINKS):
+            root = self.xml(listing)
+            root[:] = [
+                e for e in root if e.get("PartName") != f"/{part}" and e.get("Id") not in links
+            ]
+            self.put(listing, root)
 
     def related(self, part: str) -> dict[str, str]:
         """The parts that `part` points to, by the id of the relationship."""

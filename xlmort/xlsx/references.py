@@ -43,6 +43,10 @@ class Area(NamedTuple):
         return first if first == last else f"{first}:{last}"
 
     @property
+    def size(self) -> int:
+        return (self.bottom - self.top + 1) * (self.right - self.left + 1)
+
+    @property
     def absolute(self) -> str:
         return f"{sheet_prefix(self.sheet)}{re.sub(r'([A-Z]+)([0-9]+)', _pinned, self.cells)}"
 
@@ -58,6 +62,10 @@ class Area(NamedTuple):
 
 def _pinned(cell: re.Match[str]) -> str:
     return f"${cell[1]}${cell[2]}"
+
+
+def without_text(formula: str) -> str:
+    return re.sub(r'"[^"]*"', "", formula)
 
 
 def sheet_prefix(sheet: str) -> str:

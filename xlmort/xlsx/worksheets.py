@@ -23,11 +23,13 @@ class ErrorValue(str):
 class Formula(NamedTuple):
     text: str
     array: Area | None  # the cells that an array formula fills
+    spills: bool = True  # False for an array formula of a fixed size
 
 
 class Worksheet:
     def __init__(self, package: Package, name: str) -> None:
         self.package, self.name = package, name
+        self._unshared = False
         self.root = package.xml(package.sheets[name])
         if b' r="' not in package.parts[package.sheets[name]]:
             self._number_cells()
@@ -64,8 +66,16 @@ class Worksheet:
                 if kind == "array"
                 else None
             )
-            found[self.place_of(cell)] = Formula(text, array)
+            found[self.place_of(cell)] = Formula(text, array, not array or "cm" in cell.attrib)
         return found
+
+    def unshare_formulas(self) -> None:
+        """Give each cell its own text, so that one can change without the others."""
+        if not self._unshared:
+            self._unshared = True
+            for element in list(self.root.iterfind(f".//{_FORMULA}[@t='shared']")):
+                cell = element.getparent()
+                set_formula(cell, self.formulas[self.place_of(cell)].text)
 
     def error_cells(self) -> Iterator[tuple[Place, str]]:
         for cell in self.root.iterfind(f".//{_CELL}[@t='e']"):

@@ -21,6 +21,7 @@ from xlmort.reports.filler.template import OWN_NAME, Template
 from xlmort.reports.filler.writer import SheetWriter
 from xlmort.reports.layout import Charts, Columns, Fields, Page
 from xlmort.xlsx.calculation import calculate
+from xlmort.xlsx.evaluation import Functions
 from xlmort.xlsx.references import Area
 
 _WIDEST_ON_ONE_PAGE = 230  # in characters
@@ -34,14 +35,18 @@ class Filled:
 
 
 def fill(
-    pages: Sequence[Page], sizes: Mapping[str, int], values: Mapping[str, Any], template: Template
+    pages: Sequence[Page],
+    sizes: Mapping[str, int],
+    values: Mapping[str, Any],
+    template: Template,
+    functions: Functions | None = None,
 ) -> Filled:
     with _collector_paused():
         workbook, areas = write_pages(pages, sizes, values, template)
         content = saved(workbook)
         for sheet in workbook.worksheets:
             sheet._cells.clear()  # the calculation needs the memory
-        calculated = calculate(content)
+        calculated = calculate(content, functions)
     plotted_x = {
         area for name, area in areas.items() if name.startswith("chart_") and name.endswith("_x")
     }

@@ -52,6 +52,7 @@ def add_styles(workbook: Workbook) -> None:
         _style("solver", "5B2C8F", "F1E9FA", ruled=True, alignment=right),
         _style("text", ruled=True, alignment=prose),
         _style("remark", MUTED, alignment=Alignment("left", "center", wrap_text=True, indent=1)),
+        _style("link", "0B47C9", bold=True, ruled=True, alignment=prose),
         _style("prose", size=11, alignment=prose),
     ):
         if style.name not in workbook.named_styles:

@@ -17,7 +17,7 @@ from xlmort.reports.filler import styles
 from xlmort.reports.filler.formulas import formulas_of
 from xlmort.reports.filler.placement import Placed, Spot
 from xlmort.reports.filler.template import Template
-from xlmort.reports.layout import GENERAL, Columns, Fields, Page
+from xlmort.reports.layout import GENERAL, Columns, Fields, Link, Page
 from xlmort.tables.cells import address
 from xlmort.xlsx.references import Area
 
@@ -76,6 +76,8 @@ class SheetWriter:
             )
             if value.startswith(("=", "+", "-", "@")):
                 cell.quotePrefix = True
+            if isinstance(value, Link):
+                cell.hyperlink, cell.style = value.target, styles.style_name("link")
         elif value is not None and math.isfinite(value):
             cell.value = value
         self.sheet._cells[row + 1, column + 1] = cell
@@ -88,14 +90,16 @@ class SheetWriter:
             spot.style or block.role, block.format
         )
         rows: Iterable[Sequence[Any]]
-        if block.formula:
+        if block.spills:
+            rows = _shaped(f"={block.formula}", height, width)
+        elif block.formula:
             rows = formulas_of(spot, self.spots, height, width)
         else:
             value = self.values.get(block.name) if block.name else block.label
             rows = _shaped(value, height, width)
         for row, line in enumerate(rows, start=area.top):
             for column, value in enumerate(line, start=area.left):
-                self.put(row, column, value, style, is_formula=bool(block.formula))
+                self.put(row, column, value, style, is_formula=bool(block.formula and value))
             if block.role == "text" or block.lines > 1:
                 self._fit_height(
                     area._replace(top=row), "" if block.formula else line[0], block.lines

@@ -8,6 +8,8 @@ from xlmort.reports.shared.forecasting import CAPACITY
 
 ANALYSIS = Analysis(
     name="nolfi",
+    label="Nolfi",
+    strokes="000999 2143669797",
     title="A Nolfi model of mortality, and its forecast",
     method=(
         "With n = t - t0 and r = q(x,t) / q(x,t0), the second adapted Nolfi model is "

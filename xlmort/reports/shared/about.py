@@ -6,7 +6,6 @@ from importlib.metadata import version
 from typing import Any
 
 from xlmort.functions.results import plain
-from xlmort.reports.analysis import Analysis
 from xlmort.reports.layout import Block, Fields, Lines, Page, Panel, Role
 from xlmort.version import __version__
 
@@ -37,13 +36,15 @@ def stamp(kind: str) -> tuple[list[Block], dict[str, Any]]:
 
 
 def about_page(
-    analysis: Analysis,
+    kind: str,
+    title: str,
+    method: Sequence[str],
     sources: Sequence[tuple[str, str]],
     record: Mapping[str, object],
     notes: Sequence[str],
 ) -> tuple[Page, dict[str, Any]]:
     """`sources` holds each input's name and SHA-256."""
-    blocks, values = stamp(analysis.name)
+    blocks, values = stamp(kind)
     made: list[tuple[str, object]] = []
     if sources:
         libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
@@ -64,7 +65,7 @@ def about_page(
     ]
     values |= {f"legend_{role}": text for role, (_, text) in _LEGEND.items()}
     panels: list[Panel] = [
-        Lines("method", analysis.method, 2, "Method"),
+        Lines("method", method, 2, "Method"),
         Lines("notes", notes or ["None."], 2, "Notes: what was assumed, left out or filled in"),
         Fields("legend", styles, "How to read this book"),
         Fields("stamp", [*blocks, *facts("about_source", made)], "Versions and inputs"),
@@ -77,4 +78,4 @@ def about_page(
                 "Settings and results of the engine's run",
             )
         )
-    return Page("About", "About this book", analysis.title, panels, "audit"), values
+    return Page("About", "About this book", title, panels, "audit"), values

@@ -1,6 +1,6 @@
 """The Settings, Data and Exposure sheets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -40,7 +40,7 @@ def settings_page(analysis: Analysis) -> Page:
     return Page("Settings", "Settings", description, [panel], "input")
 
 
-def setting_values(analysis: Analysis, settings: Options) -> dict[str, Any]:
+def setting_values(names: Sequence[str], settings: Options) -> dict[str, Any]:
     """Numbers as numbers, so that formulas can use them; the rest as option text."""
 
     def cell(name: str) -> Any:
@@ -49,7 +49,7 @@ def setting_values(analysis: Analysis, settings: Options) -> dict[str, Any]:
             return int(value)
         return value if isinstance(value, int | float) else option_text(value) or None
 
-    return {name: cell(name) for name in analysis.settings}
+    return {name: cell(name) for name in names}
 
 
 def _input_grid(name: str, corner: str, body: str, format: str) -> Columns:
@@ -59,20 +59,24 @@ def _input_grid(name: str, corner: str, body: str, format: str) -> Columns:
     return Columns(name, "data_age", [ages, values], whole_name=name)
 
 
-def data_pages(analysis: Analysis, data: Table | None) -> list[Page]:
-    measure = analysis.measure if data is None else data.measure
+def _data_page(measure: str, description: str) -> Page:
+    rates = replace(_input_grid("data", measure, "data_rates", RATE), title=_RATE_NAMES[measure])
+    return Page("Data", "Data", description, [rates], "input")
+
+
+def blank_data_page(analysis: Analysis) -> Page:
+    ages, years = analysis.capacity["data_age"], analysis.capacity["data_year"]
+    description = (
+        f"Paste up to {ages} ages down and {years} years across, with their labels as rising "
+        "numbers, at the corner cell."
+    )
+    return _data_page(analysis.measure, description)
+
+
+def data_pages(data: Table) -> list[Page]:
     description = "Ages down and years across, both as rising numbers. A blank is a missing value."
-    if data is None:
-        ages, years = analysis.capacity["data_age"], analysis.capacity["data_year"]
-        description = (
-            f"Paste up to {ages} ages down and {years} years across, with their labels as rising "
-            "numbers, at the corner cell."
-        )
-    rates = _input_grid("data", measure, "data_rates", RATE)
-    pages = [
-        Page("Data", "Data", description, [replace(rates, title=_RATE_NAMES[measure])], "input")
-    ]
-    if data is not None and data.exposure is not None:
+    pages = [_data_page(data.measure, description)]
+    if data.exposure is not None:
         panel = _input_grid("exposure", "exposure", "exposure_values", COUNT)
         pages.append(
             Page(

@@ -1,7 +1,9 @@
 """Deciding what each column of a block holds: labels that key the rows, or values."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse, islice
 
 from xlmort.errors import XlmortError, quoted
 from xlmort.notes import listed
@@ -11,7 +13,7 @@ from xlmort.tables.finding.labels import age_label, year_label
 from xlmort.tables.finding.numbers import is_missing, is_number
 from xlmort.tables.finding.words import OTHER, Meaning, meaning_of, role_of, sex_of
 
-_SAMPLE = 60
+_SAMPLE = 7
 _FAILURES = ERROR_VALUES | {UNCALCULATED}
 
 
@@ -30,8 +32,7 @@ def classify(block: Block) -> Columns:
     for column in block.columns:
         headers = block.headers(column)
         body = block.body(column)
-        sample = [cell for cell in body[:: max(1, len(body) // _SAMPLE)] if not is_blank(cell)]
-        sample = sample[:12] or [cell for cell in body if not is_blank(cell)][:12]
+        sample = _sample(body)
         role = "age" if column == block.age_column else _role(block, column, headers, sample)
         if role == "value":
             # A merged header has its text in the first of its columns only.
@@ -51,6 +52,12 @@ def classify(block: Block) -> Columns:
     _settle_symbols(block, result)
     _drop_strays(block, result)
     return result
+
+
+def _sample(body: Sequence[Cell]) -> list[Cell]:
+    """A few cells that are not blank, from all along the column if that finds any."""
+    spread = [cell for cell in body[:: max(1, len(body) // _SAMPLE)] if not is_blank(cell)]
+    return spread or list(islice(filterfalse(is_blank, body), _SAMPLE))
 
 
 def _role(block: Block, column: int, headers: list[Cell], sample: list[Cell]) -> str:

@@ -34,7 +34,7 @@ def _cleaned(cell: str) -> str:
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, str):
         return bool(_NUMBER.fullmatch(_cleaned(cell)))
-    return isinstance(cell, Real) and not isinstance(cell, bool)
+    return type(cell) is float or (isinstance(cell, Real) and not isinstance(cell, bool))
 
 
 def is_missing(cell: Cell) -> bool:

@@ -1,7 +1,7 @@
 """What headers and titles say, in English and Indonesian."""
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import lru_cache
 
 from xlmort.tables.cells import Cell, text_of
@@ -68,8 +68,13 @@ class Meaning:
     name: str = ""
 
     def over(self, fallback: "Meaning") -> "Meaning":
-        names = (part.name for part in fields(self))
-        return Meaning(*(getattr(self, name) or getattr(fallback, name) for name in names))
+        return Meaning(
+            self.measure or fallback.measure,
+            self.sex or fallback.sex,
+            self.year or fallback.year,
+            self.factor or fallback.factor,
+            self.name or fallback.name,
+        )
 
 
 def _plain(text: str) -> str:

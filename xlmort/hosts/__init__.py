@@ -1,0 +1,1 @@
+"""Thin adapters between the catalogue and the spreadsheets."""

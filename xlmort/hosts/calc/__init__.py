@@ -1,0 +1,1 @@
+"""The LibreOffice Calc extension: how it is built and installed, and its worker."""

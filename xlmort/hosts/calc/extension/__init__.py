@@ -1,0 +1,1 @@
+"""The files that run inside LibreOffice, in its own Python, which has only the standard library."""
