@@ -1,7 +1,7 @@
 """The list of all worksheet functions, and the one door through which they are called."""
 
 from xlmort.errors import XlmortError, unknown
-from xlmort.functions import data, evaluation, models, series, smoothing
+from xlmort.functions import data, evaluation, laws, life, models, series, smoothing
 from xlmort.functions.cache import Cache
 from xlmort.functions.declaration import Function
 from xlmort.functions.request import Request, as_rows
@@ -9,7 +9,7 @@ from xlmort.functions.results import Result
 
 CATALOGUE = {
     declared.name: declared
-    for module in (data, smoothing, models, series, evaluation)
+    for module in (data, smoothing, models, laws, series, life, evaluation)
     for declared in vars(module).values()
     if isinstance(declared, Function)
 }

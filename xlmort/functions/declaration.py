@@ -1,11 +1,12 @@
 """How a worksheet function is declared. Hosts, help and the reference are made from this."""
 
+import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from xlmort.functions.request import Request
-from xlmort.functions.results import Result
+from xlmort.functions.results import LONGEST_TEXT, Result
 
 # Each output is made only when it is asked for.
 Outputs: TypeAlias = Mapping[str, Callable[[], Result]]
@@ -61,7 +62,11 @@ def worksheet_function(
     wording = {
         OUTPUT: f"What to return: {names[0]} (the default), {', '.join(names[1:])}"
         f"{', or the name of a parameter' * names_parameters}.",
-        OPTIONS: f"name=value; name=value, or two columns. Names: {', '.join(allowed)}.",
+        OPTIONS: textwrap.shorten(
+            f"name=value; name=value, or two columns. Names: {', '.join(allowed)}.",
+            LONGEST_TEXT,
+            placeholder=" and more.",
+        ),
     }
     described = tuple(replace(each, help=wording.get(each, each.help)) for each in arguments)
     return lambda run: Function(

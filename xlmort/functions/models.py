@@ -1,5 +1,6 @@
 """Functions that fit and forecast mortality models."""
 
+from xlmort.models.bootstrap import with_standard_errors
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -28,11 +29,13 @@ _FORECAST_OUTPUTS = "rates lower upper index summary"
 
 
 def _fit_options(model: str) -> tuple[str, ...]:
-    return (*WINDOW, *MODELS[model].options, *READING)
+    resampling = ("bootstrap", "seed") * MODELS[model].has_bootstrap
+    return (*WINDOW, *MODELS[model].options, *resampling, *READING)
 
 
 def _forecast_options(model: str) -> tuple[str, ...]:
-    return (*WINDOW, *forecasting.OPTIONS, *MODELS[model].options, *READING)
+    own = [name for name in forecasting.OPTIONS if name != "bootstrap"]
+    return (*WINDOW, *own, *_fit_options(model))
 
 
 def fit_settings(fit: Fit, options: Options) -> dict[str, object]:
@@ -58,7 +61,7 @@ def _side_by_side(parameters: Iterable[Parameter]) -> Result:
 
 
 def _fit_outputs(model: str, request: Request) -> Outputs:
-    fit = fit_model(model, request.table(), request.options)
+    fit = with_standard_errors(fit_model(model, request.table(), request.options), request.options)
 
     def residuals() -> Result:
         observed, fitted = fit.as_input(fit.observed.values), fit.as_input(fit.fitted)
@@ -142,6 +145,38 @@ def nolfi_forecast(request: Request) -> Outputs:
     return _forecast_outputs("nolfi", request)
 
 
+@worksheet_function(
+    "LC_FIT",
+    "Fits Lee-Carter, ln m(x,t) = a(x) + b(x) k(t): by SVD, or by Poisson likelihood if there are "
+    "exposures.",
+    TABLE,
+    OUTPUT,
+    OPTIONS,
+    EXPOSURE,
+    outputs="parameters ax bx kt fitted residuals summary",
+    options=_fit_options("lee-carter"),
+    example='LC_FIT(sample, "kt", "years=2001-2019")',
+)
+def lc_fit(request: Request) -> Outputs:
+    return _fit_outputs("lee-carter", request)
+
+
+@worksheet_function(
+    "LC_FORECAST",
+    "Forecasts rates with Lee-Carter, by default with a random walk with drift for k.",
+    TABLE,
+    HORIZON,
+    OUTPUT,
+    OPTIONS,
+    EXPOSURE,
+    outputs=_FORECAST_OUTPUTS,
+    options=_forecast_options("lee-carter"),
+    example='LC_FORECAST(sample, 5, "index", "years=2001-2019; trend=evt")',
+)
+def lc_forecast(request: Request) -> Outputs:
+    return _forecast_outputs("lee-carter", request)
+
+
 _ALL_MODEL_OPTIONS = tuple(name for model in MODELS.values() for name in model.options)
 
 
@@ -161,7 +196,7 @@ def _chosen_model(request: Request, allowed: Callable[[str], tuple[str, ...]]) -
     OPTIONS,
     EXPOSURE,
     outputs="parameters fitted residuals summary",
-    options=("model", *WINDOW, *_ALL_MODEL_OPTIONS, *READING),
+    options=("model", *WINDOW, *_ALL_MODEL_OPTIONS, "bootstrap", "seed", *READING),
     example='MORT_FIT(sample, "summary", "model=nolfi; years=2001-2019")',
     names_parameters=True,
 )

@@ -1,5 +1,8 @@
 """A call's arguments, checked once at the edge and turned into the engine's types."""
 
+from xlmort.options import values
+from xlmort.options.values import name_list
+from xlmort.tables.ages import OLDEST_AGE
 import math
 from collections.abc import Mapping
 from functools import cached_property
@@ -85,6 +88,25 @@ class Request:
             raise XlmortError(problem, "Check the order of the arguments.", f"Argument {name}")
         return words[0].lower() if words else default
 
+    def names(self, name: str) -> list[str]:
+        return [each for word in self.words(name) for each in name_list(word)]
+
+    def ages(self, name: str) -> list[int]:
+        """Whole ages from a range, with or without a header, or from a span such as 0-110."""
+        ages: list[int] = []
+        words = self.words(name)
+        for word in words[len(words) > 1 and words[0][0].isalpha() :]:
+            try:
+                span = values.span(word)
+                if span.last > OLDEST_AGE:
+                    raise ValueError
+            except ValueError:
+                remedy = f"Give whole ages from 0 to {OLDEST_AGE}."
+                raise XlmortError(f"{quoted(word)} is no age.", remedy, f"Argument {name}") from None
+            ages += range(span.first, span.last + 1)
+        limits.SERIES_POINTS.check(len(ages))
+        return ages
+
     def numbers(self, name: str) -> Floats:
         """In the shape of the range; NaN for a blank."""
         rows = self._cells[name]
@@ -99,8 +121,8 @@ class Request:
 
     def number(self, name: str) -> float:
         self.word(name)
-        value = float(np.nansum(values := self.numbers(name)))
-        if np.isnan(values).all() or not math.isfinite(value):
+        value = float(np.nansum(cells := self.numbers(name)))
+        if np.isnan(cells).all() or not math.isfinite(value):
             raise XlmortError("It has no value.", "Give a number.", f"Argument {name}")
         return value
 

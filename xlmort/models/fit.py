@@ -47,6 +47,8 @@ class Fit:
     window: Table  # the input within `ages` and `years`, before anything was left out
     settings: dict[str, object]
     statistics: dict[str, object] = field(default_factory=dict)
+    refit: Callable[[Floats], "Fit"] | None = None  # to other rates in the same cells
+    between: Callable[[Ints], Floats] | None = None  # if not by interpolating the log rates
 
     @property
     def notes(self) -> Notes:

@@ -1,5 +1,6 @@
 """From any fit to its forecast: the trend, the jump-off, the bands and the limits of q."""
 
+from xlmort.models.bootstrap import widened
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,7 +17,7 @@ from xlmort.tables.measures import converted
 from xlmort.tables.table import Table
 from xlmort.trends import Path
 
-OPTIONS = (*TREND, "jumpoff", "band")
+OPTIONS = (*TREND, "jumpoff", "band", "bootstrap")
 _BELOW_ONE = 1 - 1e-12  # a group's q of exactly 1 would have no m
 
 
@@ -43,7 +44,7 @@ def forecast(fit: Fit, horizon: int, options: Options) -> Forecast:
 def _cached_forecast(fit: Fit, horizon: int, given: Options) -> Forecast:
     options = Options().updated(trend=MODELS[fit.model].trend) | given
     years = fit.window.years[-1] + np.arange(1, horizon + 1)
-    projection = fit.project(years, options)
+    projection = widened(fit.project(years, options), fit, years, options)
     factors, jumpoff_notes = jumpoff_factors(fit, options["jumpoff"])
     rates, lower, upper = (
         values * factors[:, None]

@@ -1,13 +1,13 @@
 """Projecting models whose predictor is offset(x, t) + the sum of loading(x) * index(t)."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.models.fit import Projection
-from xlmort.options import Options
+from xlmort.options import EXTREMES, Options
 from xlmort.tables.series import Series
 from xlmort.trends import Path, drift, project, project_positive
 
@@ -19,10 +19,30 @@ class Index:
     is_factor: bool = False  # it multiplies the rate, so the predictor holds its logarithm
 
     def path(self, years: Ints, options: Options) -> Path:
-        return (project_positive if self.is_factor else project)(self.series, years, options)
+        if self.is_factor:
+            return project_positive(self.series, years, options)
+        if _is_extreme(options) and self.loading.sum() < 0:  # a shock lowers this index
+            path = project(self.series.with_values(-self.series.values), years, options)
+            note = f"The tail is that of the falls of {path.name}, which raise mortality."
+            return replace(path, centre=-path.centre, lower=-path.upper, upper=-path.lower).noting(note)
+        return project(self.series, years, options)
 
     def linear(self, values: Floats) -> Floats:
         return np.log(values) if self.is_factor else values
+
+
+def _is_extreme(options: Options) -> bool:
+    return "trend" in options and options["trend"].kind == "evt"
+
+
+def paths_of(indexes: Sequence[Index], years: Ints, options: Options) -> tuple[Path, ...]:
+    """Extreme events strike the first index, which is the level of mortality."""
+    first, *others = indexes
+    path = first.path(years, options)
+    if others and _is_extreme(options):
+        options = options.without(*EXTREMES).updated(trend="drift")
+        path = path.noting(f"trend=evt serves {path.name}; the other indexes follow their drift.")
+    return (path, *(index.path(years, options) for index in others))
 
 
 def correlation(indexes: Sequence[Index]) -> Floats:
@@ -52,7 +72,7 @@ def project_indexes(
 
     `other_reach` is the half-width of any independent uncertainty in the offset.
     """
-    paths = tuple(index.path(years, options) for index in indexes)
+    paths = paths_of(indexes, years, options)
     centre = offset
     falls, rises = [], []
     for index, path in zip(indexes, paths, strict=True):

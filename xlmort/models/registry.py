@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from xlmort.errors import unknown
-from xlmort.models import nolfi
+from xlmort.models import lee_carter, nolfi
+from xlmort.models.forms import APC, CBD, M7, PLAT, RH
 from xlmort.models.fit import Fit
 from xlmort.options import WINDOW, Options
 from xlmort.tables.table import Table
@@ -16,10 +17,13 @@ class Model:
     fit: Callable[[Table, Options], Fit]
     options: tuple[str, ...] = ()
     trend: str = "drift"
+    has_bootstrap: bool = False
 
 
 MODELS = {
     "nolfi": Model(nolfi.fit, nolfi.OPTIONS, trend="arima"),
+    "lee-carter": Model(lee_carter.fit, lee_carter.OPTIONS, has_bootstrap=True),
+    **{form.name: Model(form.fit, has_bootstrap=True) for form in (CBD, APC, RH, M7, PLAT)},
 }
 
 

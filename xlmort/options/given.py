@@ -95,6 +95,11 @@ class Options:
                 remedy = f"Remove it. The options here are: {', '.join(dict.fromkeys(allowed))}."
                 raise XlmortError(f"{user} does not use the option {name}.", remedy)
 
+    def refuse(self, names: Collection[str], setting: str) -> None:
+        """Refuse these options, which have no effect under `setting`."""
+        for name in self.only(*names):
+            raise XlmortError(f"The option {name} has no effect with {setting}.", "Remove it.")
+
 
 def option_text(value: object) -> str:
     """A value as option text, such that parsing the text gives the value again."""

@@ -39,6 +39,14 @@ class TrendChoice:
         return "arima({},{},{})".format(*self.order) if self.order else self.kind
 
 
+@dataclass(frozen=True)
+class Percentile:
+    percent: float
+
+    def __str__(self) -> str:
+        return f"{self.percent:g}%"
+
+
 def span(text: str) -> Span:
     match = re.fullmatch(r"([0-9]{1,4})(?:\s*(?:[-\u2013:]|to)\s*([0-9]{1,4}))?\+?", text)
     if not match or (text.endswith("+") and not match[2]):
@@ -112,3 +120,11 @@ def level(text: str) -> float:
     if not 1 < percent < 100:
         raise ValueError("Give the band's coverage, such as 95 or 0.95.")
     return percent
+
+
+def threshold(text: str) -> float | Percentile:
+    return Percentile(number(0, 100)(text[:-1].strip())) if text.endswith("%") else _finite(text)
+
+
+def name_list(text: str) -> list[str]:
+    return re.findall(r"[^\s,;]+", text.lower())

@@ -42,6 +42,7 @@ def _open_choice(name: str, words: str, help: str) -> Option:
 
 
 _YEAR = values.whole(1500, 2500)
+_DURATION = values.whole(1, 150)
 
 _OPTIONS = (
     Option("sex", "Picks or names the sex: female, male or total."),
@@ -67,6 +68,7 @@ _OPTIONS = (
         default=values.Spans(),
     ),
     Option("year", "Picks one calendar year.", _YEAR),
+    Option("cohort", "Picks the people born in this year: a diagonal of the grid.", _YEAR),
     Option(
         "model",
         "The model: auto, nolfi, lee-carter, cbd, apc, rh, m7, plat, or a law's name.",
@@ -92,8 +94,77 @@ _OPTIONS = (
     _choice("along", "age both", "Whether each year is smoothed alone, or the whole surface."),
     Option("order", "The order of the penalised differences.", values.whole(1, 4), default=2),
     _choice("scale", "log rate", "Whether log rates or the rates themselves are smoothed."),
-    _open_choice("weights", "none deaths exposure", "The weights of a least-squares fit."),
-    _open_choice("by", "year age", "Breaks the errors down."),
+    _open_choice(
+        "weights",
+        "none deaths exposure inverse huber tukey",
+        "The weights of a least-squares fit. inverse, huber and tukey are for a law's loss=wls.",
+    ),
+    _open_choice("method", "svd poisson", "How Lee-Carter is fitted: poisson if there are exposures, else svd."),
+    _choice("adjust", "none deaths e0", "What Lee-Carter's k is made to match after the SVD."),
+    Option(
+        "long_term_rate",
+        "The yearly improvement to which model=auto converges, such as 0.015 or 1.5%.",
+        values.number(-0.1, 0.1),
+    ),
+    Option(
+        "threshold",
+        "Where the extreme tail starts: a value, or a percentile such as 90%.",
+        values.threshold,
+        default=values.Percentile(90),
+    ),
+    _choice("body", "normal empirical", "The distribution of the changes below the threshold."),
+    _choice("shock", "permanent transient", "Whether an extreme change stays or reverses."),
+    Option("gpd_shape", "The tail's shape, if it is given and not fitted.", values.number()),
+    Option("gpd_scale", "The tail's scale, if it is given and not fitted.", values.number(0)),
+    _choice("changes", "no yes", "Whether the series' changes are analysed, not its values."),
+    Option("seed", "The seed of the random numbers.", values.whole(0, 2**32 - 1), default=1),
+    Option(
+        "simulations",
+        "How many paths trend=evt simulates (10,000), or splits scheme=repeated draws (100).",
+        values.whole(2, limits.SIMULATIONS),
+    ),
+    Option(
+        "bootstrap",
+        "How many refits to resampled deaths measure the parameters' uncertainty.",
+        values.whole(0, limits.BOOTSTRAP),
+        default=0,
+    ),
+    _open_choice(
+        "loss",
+        "poisson binomial wls nlls log lf1 lf2 lf3 lf4 lf5 lf6",
+        "What a law's fit minimises: poisson if there are exposures, else log.",
+    ),
+    _choice("at", "middle start", "The age at which a law meets an age group."),
+    _choice("q", "converted integrated", "A law's q: 2m/(2+m), or from the integrated hazard."),
+    Option("laws", "The laws to compare, with commas between them.", str.lower),
+    Option("models", "The models to back-test, with commas between them.", str.lower),
+    _choice("scheme", "holdout rolling repeated", "How a back-test splits the years."),
+    Option("last_normal_year", "The last year before the shock.", _YEAR),
+    Option("radix", "The survivors at the first age.", values.number(0, 1e15), default=100_000),
+    _open_choice(
+        "a0",
+        "andreev-kingkade coale-demeny half",
+        "The part of a year that a dying infant lives: andreev-kingkade from mx, half from qx.",
+    ),
+    _choice(
+        "close",
+        "auto kannisto open last",
+        "The oldest ages. auto extends an unfinished table by Kannisto; open goes on at the last "
+        "rate; last ends it with q = 1.",
+    ),
+    Option("age", "The age at which a contract starts.", values.whole(0, 150)),
+    Option("interest", "The yearly interest as a fraction: 0.05 or 5%.", values.number(-0.5, 1)),
+    _open_choice(
+        "kind",
+        "whole term endowment pure-endowment",
+        "The contract: whole life, or term if a term is given.",
+    ),
+    Option("term", "The years of cover or of payments.", _DURATION),
+    Option("pay", "The years of premiums. By default, while the contract runs.", _DURATION),
+    Option("defer", "The years before cover or payments begin.", values.whole(0, 150), default=0),
+    Option("frequency", "Payments a year, such as 12.", values.whole(1, 365), default=1),
+    _choice("timing", "advance arrears", "Whether a payment opens its period or closes it."),
+    _open_choice("by", "year age horizon", "Breaks the errors down."),
     _open_choice("show", "summary", "Gives the settings, notes or error message instead."),
 )
 
@@ -101,5 +172,6 @@ VOCABULARY = {option.name: option for option in _OPTIONS}
 
 READING = ("sex", "population", "measure", "decimal", "groups")
 WINDOW = ("ages", "years", "exclude")
-TREND = ("trend", "drift", "level")
+EXTREMES = ("threshold", "body", "shock", "gpd_shape", "gpd_scale", "simulations")
+TREND = ("trend", "drift", "level", *EXTREMES, "seed")
 SMOOTHING = ("penalty", "year_penalty", "order", "scale", "along", "weights", "level")

@@ -6,9 +6,9 @@ import numpy as np
 
 from xlmort.arrays import Ints
 from xlmort.errors import XlmortError
-from xlmort.options import Options, TrendChoice
+from xlmort.options import EXTREMES, Options, TrendChoice
 from xlmort.tables.series import Series
-from xlmort.trends import arima, drift
+from xlmort.trends import arima, drift, extremes
 from xlmort.trends.path import Path
 
 _FEWEST_FOR_SEARCH = 11
@@ -19,10 +19,13 @@ def project(series: Series, times: Ints, options: Options) -> Path:
     if len(series) < 3:
         problem = f"A trend needs 3 values of {series.name} or more, and has {len(series)}."
         raise XlmortError(problem, "Fit more years.")
-    if choice.kind != "arima" and "drift" in options:
-        raise XlmortError(f"The option drift has no effect with trend={choice}.", "Remove it.")
+    if choice.kind != "arima":
+        options.refuse(["drift"], f"trend={choice}")
+    if choice.kind == "evt":
+        return extremes.project(series, times, options)
+    options.refuse(EXTREMES, f"trend={choice}")
     if choice.kind == "drift":
-        return drift.project(series, times, options["level"])
+        return drift.project(series, times, options["level"], is_known=not options["bootstrap"])
     model, notes = arima_model(series, options)
     if model is not None:
         path = model.project(times, options["level"])

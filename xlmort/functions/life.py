@@ -1,0 +1,221 @@
+"""Functions for life tables and contracts."""
+
+from xlmort import limits
+from xlmort.notes import runs
+from collections.abc import Callable
+
+import numpy as np
+
+from xlmort.arrays import Bools, Floats, Ints
+from xlmort.errors import XlmortError
+from xlmort.functions import results
+from xlmort.functions.declaration import OPTIONS, TABLE, Argument, Outputs, worksheet_function
+from xlmort.functions.request import Request
+from xlmort.life import table as life
+from xlmort.life.basis import basis
+from xlmort.life.contracts import Contract, Valuation
+from xlmort.life.improvement import improvement
+from xlmort.life.survival import survival
+from xlmort.options import READING
+from xlmort.tables.ages import OLDEST_AGE
+from xlmort.tables.table import Table
+from xlmort.tables.window import select
+
+_BASIS = ("year", "cohort", "ages", *life.OPTIONS, *READING)
+_COVER = ("kind", "term", "defer", "frequency")
+_PREMIUMS = (*_COVER, "pay", "timing", *_BASIS)
+_AGE = Argument("age", "A whole age, or a range of ages.")
+_INTEREST = Argument("interest", "The yearly interest as a fraction, such as 0.05, or a range.")
+
+
+class _Grid:
+    """Arguments that may be ranges, spread to one shape. A blank gives a blank."""
+
+    def __init__(self, request: Request, *names: str) -> None:
+        ranges = [request.numbers(name) for name in names]
+        shapes = [each.shape for each in ranges]
+        try:
+            limits.CELLS.check(np.prod(np.broadcast_shapes(*shapes)))
+        except ValueError:
+            problem = f"The ranges of {' and '.join(names)} differ in shape."
+            raise XlmortError(problem, "Give one shape, or a column with a row.") from None
+        spread = np.broadcast_arrays(*ranges)
+        self._known: Bools = np.isfinite(spread).all(axis=0)
+        if not self._known.any():
+            raise XlmortError(f"No cell has a value for {' and '.join(names)}.", "Give numbers.")
+        self._values = {name: each[self._known] for name, each in zip(names, spread, strict=True)}
+
+    def whole(self, name: str) -> Ints:
+        values = self._values[name]
+        if (odd := (values != values.round()) | (values < 0) | (values > OLDEST_AGE)).any():
+            remedy = f"Give whole years from 0 to {OLDEST_AGE}."
+            raise XlmortError(f"{values[odd][0]:g} cannot be used.", remedy, f"Argument {name}")
+        return values.astype(np.int64)
+
+    def interest(self) -> Floats:
+        values = self._values["interest"]
+        if (odd := (values >= 1) | (values <= -0.5)).any():
+            problem = f"{values[odd][0]:g} would be {values[odd][0]:.0%} a year."
+            raise XlmortError(problem, "Give a fraction: 0.05 for 5%.", "Argument interest")
+        return values
+
+    def shaped(self, values: Floats) -> results.Result:
+        spread = np.full(self._known.shape, np.nan)
+        spread[self._known] = values
+        return results.matrix(spread)
+
+
+def _described(column: Table, request: Request) -> dict[str, object]:
+    return results.described(column) | dict(request.options.only("cohort").items)
+
+
+@worksheet_function(
+    "LIFE_TABLE",
+    "A complete or abridged life table for a year or a cohort, from qx, mx or lx.",
+    TABLE,
+    OPTIONS,
+    outputs="table",
+    options=("radix", *_BASIS),
+    example='LIFE_TABLE(sample, "year=2023; ages=90-99; close=open")',
+)
+def life_table(request: Request) -> Outputs:
+    column = basis(request.table(), request.options)
+    table = life.life_table(column, request.options)
+    settings = _described(column, request) | table.settings
+    return {
+        "table": lambda: results.columns({"age": table.ages.labels, **table.columns}),
+        "summary": lambda: results.summary(settings, table.notes),
+    }
+
+
+@worksheet_function(
+    "LIFE_EXPECTANCY",
+    "The complete expectation of life at an age, for a year or a cohort.",
+    TABLE,
+    _AGE,
+    OPTIONS,
+    outputs="value",
+    options=_BASIS,
+    example='LIFE_EXPECTANCY(sample, 65, "year=2023")',
+    is_scalar=True,
+)
+def life_expectancy(request: Request) -> Outputs:
+    column, grid = basis(request.table(), request.options), _Grid(request, "age")
+    table, ages = life.life_table(column, request.options), grid.whole("age")
+    if (absent := ~np.isin(ages, table.ages.starts)).any():
+        problem = f"No row of the life table starts at age {ages[absent][0]}."
+        remedy = f"Choose from: {runs(table.ages.starts)}."
+        raise XlmortError(problem, remedy, "Argument age")
+    values = table.columns["ex"][np.searchsorted(table.ages.starts, ages)]
+    return {
+        "value": lambda: grid.shaped(values),
+        "summary": lambda: results.summary(_described(column, request) | table.settings, table.notes),
+    }
+
+
+def _valued(request: Request, value: Callable[[Valuation, Ints, Ints], Floats]) -> Outputs:
+    options, has_duration = request.options, request.has("duration")
+    grid = _Grid(request, "age", "interest", *["duration"] * has_duration)
+    contract, ages = Contract.of(options), grid.whole("age")
+    durations = grid.whole("duration") if has_duration else 0 * ages
+    if durations.max() > contract.end:
+        problem = f"The contract ends after {contract.end} years, before {durations.max()}."
+        raise XlmortError(problem, "Give a shorter duration.", "Argument duration")
+    oldest = contract.oldest(ages)
+    column = basis(request.table(), options, oldest)
+    lives = survival(column, options, oldest)
+    lives.require(ages, "Argument age")
+    lives.require((ages + durations)[durations < contract.end], "Argument duration")
+    values = value(Valuation(lives, grid.interest(), contract), ages, durations)
+    settings = _described(column, request) | contract.settings | {"close": options["close"]}
+    return {
+        "value": lambda: grid.shaped(values),
+        "summary": lambda: results.summary(settings, (*lives.notes, *contract.notes)),
+    }
+
+
+@worksheet_function(
+    "LIFE_ANNUITY",
+    "The value of a life annuity of 1 a year: by default for life, yearly in advance.",
+    TABLE,
+    _AGE,
+    _INTEREST,
+    OPTIONS,
+    outputs="value",
+    options=(*_COVER, "timing", *_BASIS),
+    example='LIFE_ANNUITY(sample, 65, 0.04, "year=2023; frequency=12")',
+    is_scalar=True,
+)
+def life_annuity(request: Request) -> Outputs:
+    if "endowment" in (kind := request.options.get("kind", "")):
+        raise XlmortError(f"An annuity has no kind={kind}.", "Use whole or term, or LIFE_INSURANCE.")
+    return _valued(request, lambda valuation, ages, _: valuation.annuity(ages))
+
+
+@worksheet_function(
+    "LIFE_INSURANCE",
+    "The value of a benefit of 1: by default whole life, paid at the end of the year of death. "
+    "With frequency=12 it is paid at the end of the month.",
+    TABLE,
+    _AGE,
+    _INTEREST,
+    OPTIONS,
+    outputs="value",
+    options=(*_COVER, *_BASIS),
+    example='LIFE_INSURANCE(sample, 40, 0.04, "year=2023; kind=term; term=20")',
+    is_scalar=True,
+)
+def life_insurance(request: Request) -> Outputs:
+    frequency = request.options["frequency"]
+    return _valued(request, lambda valuation, ages, _: valuation.insurance(ages, 0, frequency))
+
+
+@worksheet_function(
+    "LIFE_PREMIUM",
+    "The yearly net premium for a benefit of 1, which is paid at the end of the year of death. "
+    "frequency and timing are those of the premiums.",
+    TABLE,
+    _AGE,
+    _INTEREST,
+    OPTIONS,
+    outputs="value",
+    options=_PREMIUMS,
+    example='LIFE_PREMIUM(sample, 40, 0.04, "year=2023; kind=endowment; term=20")',
+    is_scalar=True,
+)
+def life_premium(request: Request) -> Outputs:
+    return _valued(request, lambda valuation, ages, _: valuation.premium(ages))
+
+
+@worksheet_function(
+    "LIFE_RESERVE",
+    "The prospective net premium reserve for a benefit of 1, just before that year's premium.",
+    TABLE,
+    Argument("age", "The whole age at which the contract began, or a range of ages."),
+    Argument("duration", "The whole years since then, or a range of them."),
+    _INTEREST,
+    OPTIONS,
+    outputs="value",
+    options=_PREMIUMS,
+    example='LIFE_RESERVE(sample, 40, 10, 0.04, "year=2023")',
+    is_scalar=True,
+)
+def life_reserve(request: Request) -> Outputs:
+    return _valued(request, Valuation.reserve)
+
+
+@worksheet_function(
+    "MORT_IMPROVEMENT",
+    "Yearly improvement rates: 1 minus each rate over that of the year before.",
+    TABLE,
+    OPTIONS,
+    outputs="improvement",
+    options=("ages", "years", *READING),
+    example='MORT_IMPROVEMENT(sample, "ages=60-64; years=2018-2023")',
+)
+def mort_improvement(request: Request) -> Outputs:
+    rates = improvement(select(request.table(), request.options))
+    return {
+        "improvement": lambda: results.grid(rates, name="improvement"),
+        "summary": lambda: results.summary(results.described(rates), rates.notes),
+    }

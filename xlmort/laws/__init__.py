@@ -1,0 +1,1 @@
+"""Mortality laws, the losses, and the one fitter that serves them all."""
