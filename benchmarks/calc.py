@@ -21,13 +21,21 @@ with tempfile.TemporaryDirectory() as folder, calc_session(Path(folder)) as calc
     calc.put("A1:B3", [["age", "mx"], [60, 0.01], [61, 0.02]])
     calc.formulas(f"D1:D{CALLS}", [[f'={OURS}MORT_CONVERT(A1:B3;"qx")']] * CALLS)
     calc.recalculate()
-    report("A small call in Calc", 1e3 * median(calc.recalculate() for _ in range(5)) / CALLS, "ms", at_most=2)
+    report(
+        "A small call in Calc",
+        1e3 * median(calc.recalculate() for _ in range(5)) / CALLS,
+        "ms",
+        at_most=2,
+    )
 
     calc.open()
     sample = call("MORT_SAMPLE", "male")
     calc.put("A1:X101", sample)
     cells = [(horizon, row) for horizon in range(1, 11) for row in range(2, 102)]
-    calc.formulas(f"Z1:Z{CALLS}", [[f"=INDEX({OURS}NOLFI_FORECAST(A1:X101;{h});{row};{h + 1})"] for h, row in cells])
+    calc.formulas(
+        f"Z1:Z{CALLS}",
+        [[f"=INDEX({OURS}NOLFI_FORECAST(A1:X101;{h});{row};{h + 1})"] for h, row in cells],
+    )
     report(f"{CALLS:,} forecasts of one 100 x 23 grid in Calc", calc.recalculate(), "s")
 
 # The worker answers through xlmort.call, where the fits can be counted.

@@ -54,4 +54,6 @@ def assert_same(found, expected):
     for row, wanted in zip(found, expected, strict=True):
         for cell, value in zip(row, wanted, strict=True):
             is_number = isinstance(value, float)
-            assert cell == (pytest.approx(value, rel=1e-9) if is_number else "" if value is None else value)
+            assert cell == (
+                pytest.approx(value, rel=1e-9) if is_number else "" if value is None else value
+            )

@@ -10,7 +10,16 @@ from xlmort.errors import XlmortError
 from xlmort.version import __version__
 
 if TYPE_CHECKING:
-    from xlmort.api import FitResult, ForecastResult, fit, forecast, read, read_exposure, sample
+    from xlmort.api import (
+        FitResult,
+        ForecastResult,
+        fit,
+        forecast,
+        life_table,
+        read,
+        read_exposure,
+        sample,
+    )
     from xlmort.functions import call
 
 __all__ = [
@@ -21,6 +30,7 @@ __all__ = [
     "call",
     "fit",
     "forecast",
+    "life_table",
     "read",
     "read_exposure",
     "sample",

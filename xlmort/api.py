@@ -98,6 +98,16 @@ def forecast(
     return ForecastResult(central, lower, upper, index, *_summary(output("summary")))
 
 
+def life_table(rates: Rates, **options: object) -> pd.DataFrame:
+    """The columns mx to ex by age. Of several years, `year` or `cohort` picks one."""
+    cells, given = _cells(rates), Options.of(options.items())
+    frame = _frame(call("LIFE_TABLE", cells, str(given)))
+    frame.attrs["notes"] = _summary(call("LIFE_TABLE", cells, str(given.updated(show="summary"))))[
+        1
+    ]
+    return frame
+
+
 def _read(paths: tuple[str | PathLike[str], ...], given: dict[str, object]) -> Table:
     options = Options.of(given.items())
     options.restrict((*READING, "sheet", "ages", "years", "year"), "read")

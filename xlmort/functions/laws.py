@@ -42,7 +42,7 @@ def law_settings(fit: LawFit) -> dict[str, object]:
     law, data = fit.law, fit.sample.data
     settings = {
         "law": law.name,
-        "formula": f"{'q' if law.measure == 'qx' else 'mu'} = {law.formula}",
+        "formula": law.equation,
         **results.described(data),
         **fit.sample.settings,
         "loss_value": fit.losses.sum(),
@@ -95,7 +95,9 @@ def _given_parameters(law: Law, request: Request) -> Floats:
     """By name, as LAW_FIT prints them, or as bare numbers in the law's order."""
     rows, where = request.cells("parameters"), "Argument parameters"
     wanted = {name.lower(): name for name in law.parameters}
-    remedy = f"Give {', '.join(law.parameters)}: names with values beside them, or the values in order."
+    remedy = (
+        f"Give {', '.join(law.parameters)}: names with values beside them, or the values in order."
+    )
     for lines in (rows, list(zip(*rows, strict=False))):
         pairs = [(text_of(line[0]).lower(), line[1]) for line in lines if len(line) > 1]
         named = [(wanted[name], cell) for name, cell in pairs if name in wanted]
@@ -177,7 +179,7 @@ def law_ranking(fits: Sequence[LawFit], failures: dict[str, str]) -> tuple[Resul
     rows += [{"law": name, "note": reason} for name, reason in failures.items()]
     likelihood = ("aic", "bic") * ("aic" in rows[0])
     names = ("law", "parameters", "loss_value", *HEADLINE, *likelihood, "converged", "note")
-    return results.columns({name: [row.get(name) for row in rows] for name in names}), common
+    return results.records(names, rows), common
 
 
 @worksheet_function(
@@ -192,7 +194,9 @@ def law_ranking(fits: Sequence[LawFit], failures: dict[str, str]) -> tuple[Resul
     example='LAW_COMPARE(sample, "gompertz, makeham, kannisto", "year=2019; ages=40-99")',
 )
 def law_compare(request: Request) -> Outputs:
-    fits, failures = ranked_laws(request.table(), request.names("laws") or list(LAWS), request.options)
+    fits, failures = ranked_laws(
+        request.table(), request.names("laws") or list(LAWS), request.options
+    )
     table, notes = law_ranking(fits, failures)
     settings = results.described(fits[0].sample.data) | fits[0].sample.settings
     return {"ranking": lambda: table, "summary": lambda: results.summary(settings, notes)}

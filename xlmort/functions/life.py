@@ -1,11 +1,10 @@
 """Functions for life tables and contracts."""
 
-from xlmort import limits
-from xlmort.notes import runs
 from collections.abc import Callable
 
 import numpy as np
 
+from xlmort import limits
 from xlmort.arrays import Bools, Floats, Ints
 from xlmort.errors import XlmortError
 from xlmort.functions import results
@@ -16,6 +15,7 @@ from xlmort.life.basis import basis
 from xlmort.life.contracts import Contract, Valuation
 from xlmort.life.improvement import improvement
 from xlmort.life.survival import survival
+from xlmort.notes import runs
 from xlmort.options import READING
 from xlmort.tables.ages import OLDEST_AGE
 from xlmort.tables.table import Table
@@ -35,12 +35,12 @@ class _Grid:
         ranges = [request.numbers(name) for name in names]
         shapes = [each.shape for each in ranges]
         try:
-            limits.CELLS.check(np.prod(np.broadcast_shapes(*shapes)))
+            limits.CELLS.check(int(np.prod(np.broadcast_shapes(*shapes))))
         except ValueError:
             problem = f"The ranges of {' and '.join(names)} differ in shape."
             raise XlmortError(problem, "Give one shape, or a column with a row.") from None
         spread = np.broadcast_arrays(*ranges)
-        self._known: Bools = np.isfinite(spread).all(axis=0)
+        self._known: Bools = np.asarray(np.isfinite(spread).all(axis=0))
         if not self._known.any():
             raise XlmortError(f"No cell has a value for {' and '.join(names)}.", "Give numbers.")
         self._values = {name: each[self._known] for name, each in zip(names, spread, strict=True)}
@@ -109,7 +109,9 @@ def life_expectancy(request: Request) -> Outputs:
     values = table.columns["ex"][np.searchsorted(table.ages.starts, ages)]
     return {
         "value": lambda: grid.shaped(values),
-        "summary": lambda: results.summary(_described(column, request) | table.settings, table.notes),
+        "summary": lambda: results.summary(
+            _described(column, request) | table.settings, table.notes
+        ),
     }
 
 
@@ -148,7 +150,9 @@ def _valued(request: Request, value: Callable[[Valuation, Ints, Ints], Floats]) 
 )
 def life_annuity(request: Request) -> Outputs:
     if "endowment" in (kind := request.options.get("kind", "")):
-        raise XlmortError(f"An annuity has no kind={kind}.", "Use whole or term, or LIFE_INSURANCE.")
+        raise XlmortError(
+            f"An annuity has no kind={kind}.", "Use whole or term, or LIFE_INSURANCE."
+        )
     return _valued(request, lambda valuation, ages, _: valuation.annuity(ages))
 
 

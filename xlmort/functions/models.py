@@ -1,6 +1,5 @@
 """Functions that fit and forecast mortality models."""
 
-from xlmort.models.bootstrap import with_standard_errors
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -19,9 +18,10 @@ from xlmort.functions.declaration import (
 from xlmort.functions.request import Request
 from xlmort.functions.results import Result
 from xlmort.models import forecast as forecasting
+from xlmort.models.bootstrap import with_standard_errors
 from xlmort.models.fit import Fit, Parameter
 from xlmort.models.forecast import Forecast, forecast
-from xlmort.models.registry import MODELS, fit_model, model_named
+from xlmort.models.registry import MODEL_OPTIONS, MODELS, fit_model, model_named
 from xlmort.options import READING, WINDOW, Options
 from xlmort.tables.table import Table
 
@@ -33,7 +33,7 @@ def _fit_options(model: str) -> tuple[str, ...]:
     return (*WINDOW, *MODELS[model].options, *resampling, *READING)
 
 
-def _forecast_options(model: str) -> tuple[str, ...]:
+def forecast_options(model: str) -> tuple[str, ...]:
     own = [name for name in forecasting.OPTIONS if name != "bootstrap"]
     return (*WINDOW, *own, *_fit_options(model))
 
@@ -98,7 +98,7 @@ def _later_errors(table: Table, future: Forecast) -> dict[str, object]:
 
 
 def _forecast_outputs(model: str, request: Request) -> Outputs:
-    table, options, horizon = request.table(), request.options, request.horizon()
+    table, options, horizon = request.table(), request.options, request.option_argument("horizon")
     future = forecast(fit_model(model, table, options), horizon, options)
 
     def summary() -> Result:
@@ -138,7 +138,7 @@ def nolfi_fit(request: Request) -> Outputs:
     OPTIONS,
     EXPOSURE,
     outputs=_FORECAST_OUTPUTS,
-    options=_forecast_options("nolfi"),
+    options=forecast_options("nolfi"),
     example='NOLFI_FORECAST(sample, 4, "rates", "ages=60-69; years=2001-2019")',
 )
 def nolfi_forecast(request: Request) -> Outputs:
@@ -170,17 +170,14 @@ def lc_fit(request: Request) -> Outputs:
     OPTIONS,
     EXPOSURE,
     outputs=_FORECAST_OUTPUTS,
-    options=_forecast_options("lee-carter"),
+    options=forecast_options("lee-carter"),
     example='LC_FORECAST(sample, 5, "index", "years=2001-2019; trend=evt")',
 )
 def lc_forecast(request: Request) -> Outputs:
     return _forecast_outputs("lee-carter", request)
 
 
-_ALL_MODEL_OPTIONS = tuple(name for model in MODELS.values() for name in model.options)
-
-
-def _chosen_model(request: Request, allowed: Callable[[str], tuple[str, ...]]) -> str:
+def chosen_model(request: Request, allowed: Callable[[str], tuple[str, ...]]) -> str:
     name: str = request.options["model"]
     model_named(name)
     request.options.restrict(("model", *allowed(name)), f"model={name}")
@@ -196,12 +193,12 @@ def _chosen_model(request: Request, allowed: Callable[[str], tuple[str, ...]]) -
     OPTIONS,
     EXPOSURE,
     outputs="parameters fitted residuals summary",
-    options=("model", *WINDOW, *_ALL_MODEL_OPTIONS, "bootstrap", "seed", *READING),
-    example='MORT_FIT(sample, "summary", "model=nolfi; years=2001-2019")',
+    options=("model", *WINDOW, *MODEL_OPTIONS, "bootstrap", "seed", *READING),
+    example='MORT_FIT(sample, "summary", "years=2001-2019")',
     names_parameters=True,
 )
 def mort_fit(request: Request) -> Outputs:
-    return _fit_outputs(_chosen_model(request, _fit_options), request)
+    return _fit_outputs(chosen_model(request, _fit_options), request)
 
 
 @worksheet_function(
@@ -213,8 +210,8 @@ def mort_fit(request: Request) -> Outputs:
     OPTIONS,
     EXPOSURE,
     outputs=_FORECAST_OUTPUTS,
-    options=("model", *WINDOW, *forecasting.OPTIONS, *_ALL_MODEL_OPTIONS, *READING),
-    example='MORT_FORECAST(sample, 5, "rates", "ages=60-69; model=nolfi")',
+    options=("model", *WINDOW, *forecasting.OPTIONS, *MODEL_OPTIONS, *READING),
+    example='MORT_FORECAST(sample, 5, "rates", "ages=60-69")',
 )
 def mort_forecast(request: Request) -> Outputs:
-    return _forecast_outputs(_chosen_model(request, _forecast_options), request)
+    return _forecast_outputs(chosen_model(request, forecast_options), request)

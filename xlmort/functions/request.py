@@ -1,8 +1,5 @@
 """A call's arguments, checked once at the edge and turned into the engine's types."""
 
-from xlmort.options import values
-from xlmort.options.values import name_list
-from xlmort.tables.ages import OLDEST_AGE
 import math
 from collections.abc import Mapping
 from functools import cached_property
@@ -13,7 +10,9 @@ from xlmort import limits
 from xlmort.arrays import Floats
 from xlmort.errors import XlmortError, quoted
 from xlmort.functions.cache import Cache, digest
-from xlmort.options import READING, VOCABULARY, Options, option_text
+from xlmort.options import READING, VOCABULARY, Options, option_text, values
+from xlmort.options.values import name_list
+from xlmort.tables.ages import OLDEST_AGE
 from xlmort.tables.cells import ERROR_VALUES, Cell, Rows, Sheet, address, is_blank, text_of
 from xlmort.tables.choice import choose, presuming
 from xlmort.tables.finding import Found, find_tables
@@ -102,7 +101,9 @@ class Request:
                     raise ValueError
             except ValueError:
                 remedy = f"Give whole ages from 0 to {OLDEST_AGE}."
-                raise XlmortError(f"{quoted(word)} is no age.", remedy, f"Argument {name}") from None
+                raise XlmortError(
+                    f"{quoted(word)} is no age.", remedy, f"Argument {name}"
+                ) from None
             ages += range(span.first, span.last + 1)
         limits.SERIES_POINTS.check(len(ages))
         return ages
@@ -126,11 +127,12 @@ class Request:
             raise XlmortError("It has no value.", "Give a number.", f"Argument {name}")
         return value
 
-    def horizon(self) -> int:
+    def option_argument(self, name: str) -> int:
+        """A whole number that is checked like the option of the same name."""
         try:
-            return int(VOCABULARY["horizon"].read(option_text(self.number("horizon"))))
+            return int(VOCABULARY[name].read(option_text(self.number(name))))
         except XlmortError as error:
-            raise XlmortError(error.problem, error.remedy, "Argument horizon") from None
+            raise XlmortError(error.problem, error.remedy, f"Argument {name}") from None
 
     def _found(self, name: str, reading: Options) -> list[Found]:
         rows = self._cells[name]

@@ -51,6 +51,11 @@ def columns(named: Mapping[str, Iterable[Any]] | Sequence[tuple[str, Iterable[An
     return [[name for name, _ in pairs], *([plain(value) for value in row] for row in body)]
 
 
+def records(names: Sequence[str], rows: Sequence[Mapping[str, object]]) -> Result:
+    """A row for each record, blank under the names that it lacks."""
+    return columns({name: [row.get(name) for row in rows] for name in names})
+
+
 def summary(settings: Mapping[str, object], notes: Iterable[str]) -> Result:
     rows: Result = [["name", "value"], *([name, plain(value)] for name, value in settings.items())]
     for note in dict.fromkeys(notes):

@@ -2,10 +2,10 @@
 
 from dataclasses import astuple, fields
 from statistics import NormalDist
-from xlmort.errors import XlmortError
-from xlmort.trends.extremes import yearly_changes
+
 import numpy as np
 
+from xlmort.errors import XlmortError
 from xlmort.functions import results
 from xlmort.functions.declaration import (
     HORIZON,
@@ -22,6 +22,7 @@ from xlmort.options import TREND, Options
 from xlmort.tables.series import Series
 from xlmort.trends import arima, diagnostics, pareto, project
 from xlmort.trends.choice import arima_model
+from xlmort.trends.extremes import yearly_changes
 
 _SERIES_OPTIONS = ("years", "exclude", "decimal")
 
@@ -59,7 +60,7 @@ def candidate_table(series: Series, options: Options) -> Result:
 )
 def arima_forecast(request: Request) -> Outputs:
     series, options = request.series(), Options().updated(trend="arima") | request.options
-    steps = np.arange(1, request.horizon() + 1)
+    steps = np.arange(1, request.option_argument("horizon") + 1)
     path = project(series, series.times[-1] + series.step * steps, options)
     settings = _described(series) | {"step": series.step, "level": options["level"]} | path.settings
     table = {"step": steps, "mean": path.centre, "lower": path.lower, "upper": path.upper}
@@ -135,7 +136,9 @@ def gpd_fit(request: Request) -> Outputs:
         ranks = (len(values) - count + np.arange(count) + 0.5) / len(values)
         normal = [values.mean() + values.std(ddof=1) * NormalDist().inv_cdf(p) for p in ranks]
         observed = fitted.threshold + fitted.excesses
-        return results.columns({"pareto": fitted.quantiles(levels), "observed": observed, "normal": normal})
+        return results.columns(
+            {"pareto": fitted.quantiles(levels), "observed": observed, "normal": normal}
+        )
 
     return {
         "summary": summary,

@@ -61,7 +61,13 @@ MAKEHAM = Law(
     "alpha",
 )
 KANNISTO = Law(
-    "kannisto", "mx", "alpha*beta^x/(1+alpha*beta^x)", _GOMPERTZ, _kannisto, GOMPERTZ.starts, "alpha"
+    "kannisto",
+    "mx",
+    "alpha*beta^x/(1+alpha*beta^x)",
+    _GOMPERTZ,
+    _kannisto,
+    GOMPERTZ.starts,
+    "alpha",
 )
 BEARD = Law(
     "beard",

@@ -45,8 +45,11 @@ def starts_of(problem: Problem) -> Floats:
     law = problem.law
     rates = yearly(problem.observed, problem.loss.measure or law.measure, law.measure)
     features = Features.of(problem.x, np.where(problem.weights > 0, rates, np.nan))
-    starts = [np.column_stack(np.broadcast_arrays(*each, features.level)[:-1]) for each in law.starts(features)]
-    return np.log(np.array(starts, dtype=float))
+    starts = [
+        np.column_stack(np.broadcast_arrays(*each, features.level)[:-1])
+        for each in law.starts(features)
+    ]
+    return np.asarray(np.log(np.array(starts, dtype=float)))
 
 
 def best_of(problem: Problem, tolerance: float = 1e-13) -> tuple[Floats, Floats, Bools]:
@@ -66,7 +69,9 @@ def reweighted(problem: Problem, logs: Floats, weighting: object) -> tuple[Probl
     used = problem.weights > 0
     for _ in range(_MOST_REWEIGHTINGS if weighting in ROBUST else 0):
         residuals = np.log(problem.observed / problem.law.log_slopes(problem.x, logs)[0])
-        spread = np.nanmedian(np.where(used, np.abs(residuals), np.nan), axis=1) / 0.6744897501960817
+        spread = (
+            np.nanmedian(np.where(used, np.abs(residuals), np.nan), axis=1) / 0.6744897501960817
+        )
         weights = used * ROBUST[str(weighting)](residuals / (spread[:, None] + 1e-12))
         if np.abs(weights - problem.weights).max() < 1e-7:
             break
@@ -84,18 +89,24 @@ def fit_law(law: Law, table: Table, options: Options) -> LawFit:
     problem, logs = reweighted(problem, logs, sample.settings.get("weights"))
     logs, losses, converged = minimise(problem, logs, 1e-9)
     if not np.isfinite(losses).all():
-        raise XlmortError(f"{law.name} cannot be fitted to these rates.", "Try another law or loss.")
+        raise XlmortError(
+            f"{law.name} cannot be fitted to these rates.", "Try another law or loss."
+        )
     at_bound, values = _at_bound(problem, logs), np.exp(logs)
     rates, notes = rates_of(law, values, sample.data, options)
     if at_bound.any():
         names = listed(np.array(law.parameters)[at_bound.any(axis=0)])
         when = f" in {runs(years[at_bound.any(axis=1)])}" * (len(years) > 1)
-        notes.append(f"At a bound or without effect{when}, and so without a standard error: {names}.")
+        notes.append(
+            f"At a bound or without effect{when}, and so without a standard error: {names}."
+        )
     if not converged.all():
         when = f" in {runs(years[~converged])}" * (len(years) > 1)
         notes.append(f"The fit did not converge{when}. Try a simpler law or another loss.")
     if ((problem.weights > 0).sum(axis=1) <= 2 * len(law.parameters)).any():
-        notes.append("There are at most two rates to a parameter; do not trust the law beyond them.")
+        notes.append(
+            "There are at most two rates to a parameter; do not trust the law beyond them."
+        )
     errors = values * _log_errors(problem, logs, losses, at_bound, sample.has_counts)
     if problem.loss is LOSSES["lf6"]:
         errors = np.full_like(errors, np.nan)
@@ -107,8 +118,12 @@ def fit_law(law: Law, table: Table, options: Options) -> LawFit:
 
 def _at_bound(problem: Problem, logs: Floats) -> Bools:
     lower, upper = problem.law.log_bounds(problem.x.max())
-    effect = np.abs(problem.law.log_slopes(problem.x, logs)[1] * (problem.weights > 0)[:, None]).max(axis=2)
-    return np.asarray((logs < lower + _AT_BOUND) | (logs > upper - _AT_BOUND) | (effect < _NO_EFFECT))
+    effect = np.abs(
+        problem.law.log_slopes(problem.x, logs)[1] * (problem.weights > 0)[:, None]
+    ).max(axis=2)
+    return np.asarray(
+        (logs < lower + _AT_BOUND) | (logs > upper - _AT_BOUND) | (effect < _NO_EFFECT)
+    )
 
 
 def _log_errors(
@@ -117,8 +132,14 @@ def _log_errors(
     """From the curvature. Without real counts, the residuals tell the size of the noise."""
     hessian = problem.expand(logs)[2] / 2
     unit = ~at_bound / np.sqrt(hessian.diagonal(axis1=1, axis2=2) + 1e-300)
-    scaled = hessian * unit[:, :, None] * unit[:, None, :] + (at_bound[:, None] + 1e-14) * np.eye(logs.shape[1])
+    scaled = hessian * unit[:, :, None] * unit[:, None, :] + (at_bound[:, None] + 1e-14) * np.eye(
+        logs.shape[1]
+    )
     variances = np.abs(np.linalg.inv(scaled).diagonal(axis1=1, axis2=2)) * unit**2
     spare = (problem.weights > 0).sum(axis=1) - (~at_bound).sum(axis=1)
-    noise = np.ones(len(logs)) if has_counts else np.maximum(losses, 0) / np.where(spare > 0, spare, np.nan)
+    noise = (
+        np.ones(len(logs))
+        if has_counts
+        else np.maximum(losses, 0) / np.where(spare > 0, spare, np.nan)
+    )
     return np.where(at_bound, np.nan, np.sqrt(variances * noise[:, None]))

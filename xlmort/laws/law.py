@@ -62,8 +62,14 @@ class Law:
     def parameters(self) -> tuple[str, ...]:
         return tuple(self.bounds)
 
+    @property
+    def equation(self) -> str:
+        return f"{'q' if self.measure == 'qx' else 'mu'} = {self.formula}"
+
     def log_bounds(self, oldest: float) -> tuple[Floats, Floats]:
-        pairs = [(oldest + 0.01 if low == OLDEST else low, high) for low, high in self.bounds.values()]
+        pairs = [
+            (oldest + 0.01 if low == OLDEST else low, high) for low, high in self.bounds.values()
+        ]
         lower, upper = np.log(np.array(pairs, dtype=float)).T
         return lower, upper
 

@@ -128,7 +128,7 @@ KOSTAKI = Law(
     _kostaki,
     lambda f: [
         (f.infant / 12, 0.02, 0.11, f.hump, before, after, peak, f.level, f.growth)
-        for peak, before, after in ((19, 30, 3), (21, 15, 0.3), (30, 4, 1))
+        for peak, before, after in ((19, 30, 3), (21, 15, 0.3), (21, 4, 0.08), (30, 4, 1))
     ],
     "G",
     contains=(HELIGMAN_POLLARD, (0, 1, 2, 3, 4, 4, 5, 6, 7)),
@@ -140,7 +140,8 @@ WITTSTEIN = Law(
     {"A": (1.0001, 100.0), "B": (1.0, 1e6), "M": (OLDEST, 250.0), "N": (0.05, 3.0)},
     _wittstein,
     lambda f: [
-        (a, 1 / f.infant, max(f.oldest + 5, m), n) for a, m, n in ((1.1, 110, 1), (1.5, 100, 0.7), (2.5, 100, 0.5))
+        (a, 1 / f.infant, max(f.oldest + 5, m), n)
+        for a, m, n in ((1.1, 110, 1), (1.5, 100, 0.7), (2.5, 100, 0.5))
     ],
     "A",
 )

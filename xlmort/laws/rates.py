@@ -13,9 +13,12 @@ _SMALLEST = 1e-100
 _NODES = 8
 
 
-def rates_of(law: Law, parameters: Floats, like: Table, options: Options) -> tuple[Floats, list[str]]:
+def rates_of(
+    law: Law, parameters: Floats, like: Table, options: Options
+) -> tuple[Floats, list[str]]:
     """Ages by years, at the ages and in the measure of `like`, with notes on what was held."""
-    ages, notes = like.ages, []
+    ages = like.ages
+    notes: list[str] = []
     if options["q"] == "integrated" and law.measure == "mx" and like.measure == "qx":
         nodes, weights = np.polynomial.legendre.leggauss(_NODES)
         x = ages.starts[:, None] + ages.spans[:, None] * (nodes + 1) / 2
@@ -24,6 +27,8 @@ def rates_of(law: Law, parameters: Floats, like: Table, options: Options) -> tup
     own = law(positions(like, options["at"]), parameters).T
     ceiling = 1 if law.measure == "qx" else 2 if like.measure == "qx" else 1e6
     if (held := ~((own >= _SMALLEST) & (own <= ceiling)).all(axis=1)).any():
-        notes.append(f"The law leaves the possible rates at ages {ages.named(held)}, and is held there.")
+        notes.append(
+            f"The law leaves the possible rates at ages {ages.named(held)}, and is held there."
+        )
     own = np.clip(np.nan_to_num(own, nan=ceiling), _SMALLEST, ceiling)
     return converted(yearly(own, law.measure, "mx"), ages, "mx", like.measure), notes

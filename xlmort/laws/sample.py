@@ -1,6 +1,5 @@
-"""The cells that a law is fitted to: their ages, their rates in the right measure, their weights."""
+"""The cells that a law is fitted to: their ages, their rates in its measure, their weights."""
 
-from xlmort.tables.counts import Counts
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +12,7 @@ from xlmort.laws.solver import Problem
 from xlmort.life.table import decrements, survivors
 from xlmort.notes import runs
 from xlmort.options import Options
+from xlmort.tables.counts import Counts
 from xlmort.tables.measures import converted, for_fitting
 from xlmort.tables.table import Table
 
@@ -58,24 +58,30 @@ def sample_of(law: Law, whole: Table, window: Table, options: Options) -> Sample
     if not weighting:
         options.refuse(["weights"], f"loss={name}")
     if law.measure == "qx":
-        options.without(*["q"] * (options["q"] == "converted")).refuse(["q"], f"{law.name}, a law of q")
+        options.without(*["q"] * (options["q"] == "converted")).refuse(
+            ["q"], f"{law.name}, a law of q"
+        )
     loss = LOSSES[name]
     data = _usable(law, window, name)
     m = converted(data.values, data.ages, data.measure, "mx")
     observed, weights = yearly(m, "mx", loss.measure or law.measure), np.ones_like(m)
     if loss.measure or weighting not in ("", "none", *ROBUST):
         if whole.exposure is None:
-            note = f"Without exposures, deaths and person-years are those of a life table of {_RADIX:,}."
+            note = f"Without exposures, the deaths are those of a life table of {_RADIX:,}."
             data = data.noting(note)
         exposure = _person_years(whole).at(data.ages, data.years).values
         deaths = np.where(m > 0, m * exposure, np.nan)
-        by_name = {"binomial": exposure * (1 + m / 2), "deaths": deaths, "inverse": 1 / np.where(deaths > 0, deaths, np.nan)}
+        by_name = {
+            "binomial": exposure * (1 + m / 2),
+            "deaths": deaths,
+            "inverse": 1 / np.where(deaths > 0, deaths, np.nan),
+        }
         weights = by_name.get(weighting or name, exposure)
     used = np.isfinite(observed) & (weights > 0)
     data = data.changed(values=np.where(used, data.values, np.nan))
     counts = (used & (m > 0)).sum(axis=0)
     if (enough := counts >= max(len(law.parameters), 2)).sum() == 0:
-        problem = f"{law.name} has {len(law.parameters)} parameters, and there are {counts.max()} usable rates."
+        problem = f"{law.name} has {len(law.parameters)} parameters for {counts.max()} rates."
         raise XlmortError(problem, "Give more ages, or choose a simpler law.")
     if not enough.all():
         data = data.noting(f"Years with too few rates are left out: {runs(data.years[~enough])}.")
@@ -102,11 +108,15 @@ def _usable(law: Law, window: Table, loss: str) -> Table:
     reasons = {
         "Missing rates are left out": np.isnan(m),
         f"loss={loss} cannot use a rate of zero": (m == 0) & (not LOSSES[loss].takes_zeros),
-        "An m of 2 or more has no q below 1": (m >= 2) & ("qx" in (law.measure, LOSSES[loss].measure)),
+        "An m of 2 or more has no q below 1": (m >= 2)
+        & ("qx" in (law.measure, LOSSES[loss].measure)),
     }
     for reason, cells in reasons.items():
         if cells.any():
-            data, values = data.noting(f"{reason}: {data.places(cells)}."), np.where(cells, np.nan, values)
+            data, values = (
+                data.noting(f"{reason}: {data.places(cells)}."),
+                np.where(cells, np.nan, values),
+            )
     return data.changed(values=values)
 
 
@@ -114,4 +124,6 @@ def _person_years(table: Table) -> Table:
     if table.exposure is not None:
         return table.changed(values=table.exposure)
     _, q, a = decrements(table, "half")
-    return table.changed(values=_RADIX * survivors(np.nan_to_num(q)) * (table.ages.spans[:, None] * (1 - q) + a * q))
+    return table.changed(
+        values=_RADIX * survivors(np.nan_to_num(q)) * (table.ages.spans[:, None] * (1 - q) + a * q)
+    )

@@ -25,10 +25,13 @@ class Problem:
     observed: Floats
     weights: Floats
     anchor: Floats | None = None  # log parameters towards which each problem is pulled
-    pull: Floats | None = None
+    pull: float = 0.0
 
     def rows(self, which: Ints) -> "Problem":
-        return replace(self, observed=self.observed[which], weights=self.weights[which])
+        anchor = None if self.anchor is None else self.anchor[which]
+        return replace(
+            self, observed=self.observed[which], weights=self.weights[which], anchor=anchor
+        )
 
     def expand(self, logs: Floats) -> tuple[Floats, Floats, Floats]:
         """The loss of each problem, with its gradient and curvature in the log parameters."""
@@ -39,10 +42,10 @@ class Problem:
             value = values.sum(axis=1)
             gradient = (jacobian @ (slopes * stretch)[:, :, None])[:, :, 0]
             hessian = (jacobian * (curvatures * stretch**2)[:, None, :]) @ jacobian.mT
-        if self.anchor is not None and self.pull is not None:
+        if self.anchor is not None:
             value = value + (self.pull * (logs - self.anchor) ** 2).sum(axis=1)
             gradient += 2 * self.pull * (logs - self.anchor)
-            hessian += np.diag(2 * self.pull)
+            hessian += 2 * self.pull * np.eye(logs.shape[1])
         is_sound = np.isfinite(value + hessian.sum(axis=(1, 2)) + gradient.sum(axis=1))
         return np.where(is_sound, value, np.inf), gradient, hessian
 
@@ -74,7 +77,14 @@ def minimise(
         scale = np.sqrt(diagonal + np.abs(slope) + 1e-300)
         unit = is_free / scale
         system = curvature * unit[:, :, None] * unit[:, None, :]
-        system += identity * (damping[live, None] + 1 - (diagonal + np.abs(slope) * (1 - 1 / _LONGEST_STEP)) * unit**2)[:, None, :]
+        system += (
+            identity
+            * (
+                damping[live, None]
+                + 1
+                - (diagonal + np.abs(slope) * (1 - 1 / _LONGEST_STEP)) * unit**2
+            )[:, None, :]
+        )
         step = -unit * np.linalg.solve(system, (slope * unit)[:, :, None])[:, :, 0]
         step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP)
         trial = np.clip(now + step, lower, upper)

@@ -44,13 +44,18 @@ def kannisto(table: Table) -> Kannisto:
     ends = (ages.starts + ages.widths)[usable]
     remedy = "Give older ages, or end the table where it is with close=open or close=last."
     if len(ends) < FEWEST_FITTED or ends[-1] < LEAST_END:
-        problem = f"The table's ages, {ages.extent}, hold too few old ones to extend it by Kannisto."
+        problem = (
+            f"The table's ages, {ages.extent}, hold too few old ones to extend it by Kannisto."
+        )
         raise XlmortError(problem, remedy)
     first = min(OLD_AGE, ends[-1] - FITTED_SPAN, ages.starts[usable][-FEWEST_FITTED])
     usable &= ages.starts >= first
     slope, intercept = np.polyfit(ages.middles[usable], np.log(m[usable] / (1 - m[usable])), 1)
     if slope <= 1e-9:
-        problem = f"Mortality does not rise over the ages {ages.take(usable).extent}, so Kannisto's law cannot extend it."
+        problem = (
+            f"Mortality does not rise over the ages {ages.take(usable).extent}, so Kannisto's law "
+            "cannot extend it."
+        )
         raise XlmortError(problem, remedy)
     return Kannisto(intercept, slope, ages.take(usable).extent)
 
@@ -59,7 +64,9 @@ def unbroken(table: Table) -> Table:
     """Without the rows from the first missing old age on, and without zeros at the end."""
     ages, rates = table.ages, table.values[:, 0]
     if (jumps := ages.starts[:-1] + ages.widths[:-1] != ages.starts[1:]).any():
-        problem = f"The age after {ages.labels[jumps.argmax()]} is {ages.labels[jumps.argmax() + 1]}."
+        problem = (
+            f"The age after {ages.labels[jumps.argmax()]} is {ages.labels[jumps.argmax() + 1]}."
+        )
         raise XlmortError(problem, "A life table needs every age; for groups, set groups=yes.")
     missing, rows = np.isnan(rates), np.arange(len(rates))
     if missing.all():
@@ -67,13 +74,17 @@ def unbroken(table: Table) -> Table:
     gaps = missing & (rows > missing.argmin())
     count = int(gaps.argmax()) if gaps.any() else len(rates)
     if count < len(rates) and ages.starts[count] < OLD_AGE and not missing[count:].all():
-        raise XlmortError("The rate is missing.", "Fill it, or smooth the rates.", table.place(count, 0))
+        raise XlmortError(
+            "The rate is missing.", "Fill it, or smooth the rates.", table.place(count, 0)
+        )
     while count > 1 and rates[count - 1] == 0 and ages.starts[count - 1] >= OLD_AGE:
         count -= 1
     keep = (rows < count) & ~missing
     if keep.all():
         return table
-    note = f"Rates are missing or zero at the table's edge, so ages {ages.named(~keep)} are left out."
+    note = (
+        f"Rates are missing or zero at the table's edge, so ages {ages.named(~keep)} are left out."
+    )
     return table.take(ages=keep).noting(note)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from xlmort.arrays import Floats
 
 # From this m0 on: (m0, intercept, slope). Both as in the HMD's Methods Protocol.
-RULES = {
+RULES: dict[str, dict[str, tuple[tuple[float, float, float], ...]]] = {
     "andreev-kingkade": {
         "male": ((0, 0.14929, -1.99545), (0.0230, 0.02832, 3.26021), (0.08307, 0.29915, 0)),
         "female": ((0, 0.14903, -2.05527), (0.01724, 0.04667, 3.88089), (0.06891, 0.31411, 0)),

@@ -32,7 +32,9 @@ class Survival:
     def require(self, ages: Ints, where: str) -> None:
         if (outside := (ages < self.first_age) | (ages > self.last_age)).any():
             problem = f"Age {ages[outside][0]} lies outside the table."
-            raise XlmortError(problem, f"It covers the ages {self.first_age}-{self.last_age}.", where)
+            raise XlmortError(
+                problem, f"It covers the ages {self.first_age}-{self.last_age}.", where
+            )
 
     def between(self, start: Ints, end: Ints) -> Floats:
         """The probability of living from one age to another, even after a q of 1."""

@@ -71,7 +71,9 @@ def life_table(column: Table, options: Options) -> LifeTable:
         raise XlmortError(problem, "Use close=last.", table.place(len(ages) - 1, 0))
     notes = []
     if (fatal := (q == 1) & (ages.starts < ages.starts[-1])).any():
-        notes.append(f"q is 1 (m is 2 or more) at ages {ages.named(fatal)}, so nobody lives longer.")
+        notes.append(
+            f"q is 1 (m is 2 or more) at ages {ages.named(fatal)}, so nobody lives longer."
+        )
     settings: dict[str, object] = {"radix": options["radix"], "close": options["close"]}
     if ages.groups[0][:2] == (0, 1):
         settings["a0"] = rule
@@ -89,3 +91,8 @@ def life_table(column: Table, options: Options) -> LifeTable:
 
 def period_tables(table: Table, options: Options) -> list[LifeTable]:
     return [life_table(table.take(years=table.years == year), options) for year in table.years]
+
+
+def expectancy_by_year(table: Table, options: Options) -> Floats:
+    """At the table's first age."""
+    return np.array([each.columns["ex"][0] for each in period_tables(table, options)])

@@ -1,7 +1,5 @@
 """Parameter uncertainty, by refitting to Poisson deaths drawn around the observed ones."""
 
-from xlmort.trends import normal_quantile
-from xlmort.models.indexes import bounded_exp
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -10,9 +8,11 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.errors import XlmortError
 from xlmort.models.fit import Fit, Parameter, Projection
+from xlmort.models.indexes import bounded_exp
 from xlmort.options import Options
 from xlmort.progress import tracked
 from xlmort.tables.measures import deaths_of, require_exposure
+from xlmort.trends import normal_quantile
 
 _FEWEST = 2
 
@@ -38,7 +38,9 @@ class _Spread:
 
     @property
     def deviation(self) -> Floats:
-        return np.sqrt(np.maximum(self._squares - self._sum**2 / self._count, 0) / (self._count - 1))
+        return np.sqrt(
+            np.maximum(self._squares - self._sum**2 / self._count, 0) / (self._count - 1)
+        )
 
 
 @lru_cache(maxsize=8)
@@ -76,7 +78,9 @@ def with_standard_errors(fit: Fit, options: Options) -> Fit:
     found = _replicates(fit, options["bootstrap"], options["seed"], ())
     return replace(
         fit,
-        parameters=tuple(each for pair in zip(fit.parameters, found.errors, strict=True) for each in pair),
+        parameters=tuple(
+            each for pair in zip(fit.parameters, found.errors, strict=True) for each in pair
+        ),
         observed=fit.observed.noting(*found.notes),
         settings=fit.settings | {name: options[name] for name in ("bootstrap", "seed")},
     )
@@ -88,7 +92,10 @@ def widened(projection: Projection, fit: Fit, years: Ints, options: Options) -> 
         return projection
     found = _replicates(fit, options["bootstrap"], options["seed"], tuple(years.tolist()))
     rates, reach = projection.rates, normal_quantile(options["level"]) * found.log_spread
-    note = "The band includes the uncertainty of the parameters, and of the drift if that is the trend."
+    note = (
+        "The band includes the uncertainty of the parameters, and of the drift if that is the "
+        "trend."
+    )
     return replace(
         projection,
         lower=rates * bounded_exp(-np.hypot(np.log(projection.lower / rates), reach)),

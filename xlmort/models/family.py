@@ -1,6 +1,5 @@
 """Fitting and projecting any declared member of the age-period-cohort family, after StMoMo."""
 
-from xlmort.tables.counts import Counts
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -15,6 +14,7 @@ from xlmort.models.likelihood import Terms, maximise
 from xlmort.models.preparation import prepared
 from xlmort.notes import runs
 from xlmort.options import Options
+from xlmort.tables.counts import Counts
 from xlmort.tables.measures import require_exposure
 from xlmort.tables.series import Series
 from xlmort.tables.table import Table
@@ -116,11 +116,17 @@ class Surface:
         )
 
     def statistics(self, counts: Counts, terms: Terms, size: int) -> dict[str, object]:
-        return counts.statistics(counts.deviance(counts.expected(terms.predictor(self.cohorts))), size)
+        return counts.statistics(
+            counts.deviance(counts.expected(terms.predictor(self.cohorts))), size
+        )
 
     def parameter_count(self, terms: Terms) -> int:
         form, free = self.form, self.form.loadings is None
-        count = terms.kt.size + (len(terms.ax) - len(terms.kt)) * form.has_ax + (len(terms.bx) - 1) * free
+        count = (
+            terms.kt.size
+            + (len(terms.ax) - len(terms.kt)) * form.has_ax
+            + (len(terms.bx) - 1) * free
+        )
         if form.cohort_degree is not None:
             count += int((self._by_cohort(self.used) > 0).sum()) - form.cohort_degree - 1
         return count
@@ -150,7 +156,9 @@ class Surface:
         ax, bx, kt, gc = terms.ax, terms.bx, terms.kt, terms.gc
         if self.form.cohort_degree is not None:
             known = self._by_cohort(self.used) > 0
-            trend = np.polynomial.Polynomial.fit(self.born[known], gc[known], self.form.cohort_degree)
+            trend = np.polynomial.Polynomial.fit(
+                self.born[known], gc[known], self.form.cohort_degree
+            )
             moved = trend(self.born)[self.cohorts]
             gc = np.interp(self.born, self.born[known], (gc - trend(self.born))[known])
             if len(ax):
@@ -172,7 +180,11 @@ class Surface:
             *([by_age("ax", data, terms.ax)] if form.has_ax else []),
             *([] if form.loadings else [by_age("bx", data, terms.bx[:, 0])]),
             *(by_year(name, data, k) for name, k in zip(names, terms.kt, strict=True)),
-            *([Parameter("gc", "cohort", self.born.tolist(), terms.gc)] if self.has_cohorts else []),
+            *(
+                [Parameter("gc", "cohort", self.born.tolist(), terms.gc)]
+                if self.has_cohorts
+                else []
+            ),
         ]
         indexes = [
             Index(Series(data.years, k, name), b)
@@ -180,7 +192,9 @@ class Surface:
         ]
 
         def project(years: Ints, options: Options) -> Projection:
-            offset = np.zeros((len(data.ages), len(years))) + (terms.ax[:, None] if form.has_ax else 0)
+            offset = np.zeros((len(data.ages), len(years))) + (
+                terms.ax[:, None] if form.has_ax else 0
+            )
             if form.cohort_degree is None:
                 return project_indexes(offset, indexes, years, options, form.rates)
             effects = cohort_effects.project(
@@ -194,10 +208,17 @@ class Surface:
             projection = project_indexes(
                 offset + effects.centre, indexes, years, options, form.rates, effects.reach
             )
-            note = f"The effects of cohorts after {runs([effects.last_known])} are forecast by {effects.model}."
+            note = (
+                f"The effects of cohorts after {runs([effects.last_known])} are forecast by "
+                f"{effects.model}."
+            )
             return replace(
-                projection, settings={"cohort_trend": effects.model}, notes=(*projection.notes, note)
+                projection,
+                settings={"cohort_trend": effects.model},
+                notes=(*projection.notes, note),
             )
 
         fitted = form.rates(terms.predictor(self.cohorts))
-        return Fit(form.name, data, fitted, tuple(parameters), project, self.window, {"method": method})
+        return Fit(
+            form.name, data, fitted, tuple(parameters), project, self.window, {"method": method}
+        )

@@ -1,12 +1,12 @@
 """From any fit to its forecast: the trend, the jump-off, the bands and the limits of q."""
 
-from xlmort.models.bootstrap import widened
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from xlmort.arrays import Floats
+from xlmort.models.bootstrap import widened
 from xlmort.models.fit import Fit
 from xlmort.models.jumpoff import jumpoff_factors
 from xlmort.models.noise import noise_reach, with_noise
@@ -50,7 +50,8 @@ def _cached_forecast(fit: Fit, horizon: int, given: Options) -> Forecast:
         values * factors[:, None]
         for values in (projection.rates, projection.lower, projection.upper)
     )
-    notes = [*projection.notes, *jumpoff_notes]
+    is_settled = MODELS[fit.model].starts_from_last_year and options["jumpoff"] == "fitted"
+    notes = [*projection.notes, *jumpoff_notes * (not is_settled)]
     ceiling = _ceiling(fit)[:, None]
     if (capped := (upper > ceiling).sum(axis=1) > 0).any():
         ages = fit.observed.ages.named(capped)

@@ -18,7 +18,11 @@ RH = Form("rh", cohort_degree=0)
 
 # logit q = k1 + x k2 + (x^2 - var x) k3 + g; sum g = sum c g = sum c^2 g = 0. Cairns et al. (2009).
 M7 = Form(
-    "m7", lambda x: [np.ones_like(x), x, x**2 - x.var()], has_ax=False, cohort_degree=2, is_logit=True
+    "m7",
+    lambda x: [np.ones_like(x), x, x**2 - x.var()],
+    has_ax=False,
+    cohort_degree=2,
+    is_logit=True,
 )
 
 # ln m = a + k1 - x k2 + g; sum k = 0, g as in M7. Plat (2009), in its form for older ages.

@@ -24,7 +24,9 @@ class Index:
         if _is_extreme(options) and self.loading.sum() < 0:  # a shock lowers this index
             path = project(self.series.with_values(-self.series.values), years, options)
             note = f"The tail is that of the falls of {path.name}, which raise mortality."
-            return replace(path, centre=-path.centre, lower=-path.upper, upper=-path.lower).noting(note)
+            return replace(path, centre=-path.centre, lower=-path.upper, upper=-path.lower).noting(
+                note
+            )
         return project(self.series, years, options)
 
     def linear(self, values: Floats) -> Floats:
@@ -60,6 +62,13 @@ def correlation(indexes: Sequence[Index]) -> Floats:
     return matrix
 
 
+def joint_reach(parts: Floats, together: Floats) -> Floats:
+    """The half-width of a sum, from those of its parts by index, age and year."""
+    return np.asarray(
+        np.sqrt(np.maximum((np.tensordot(together, parts, 1) * parts).sum(axis=0), 0))
+    )
+
+
 def project_indexes(
     offset: Floats,
     indexes: Sequence[Index],
@@ -85,8 +94,7 @@ def project_indexes(
     together = correlation(indexes)
 
     def reach(parts: list[Floats]) -> Floats:
-        variance = np.einsum("ixt,ij,jxt->xt", parts, together, parts)
-        return np.asarray(np.sqrt(np.maximum(variance, 0) + np.square(other_reach)))
+        return np.asarray(np.hypot(joint_reach(np.array(parts), together), other_reach))
 
     return Projection(
         to_rate(centre), to_rate(centre - reach(falls)), to_rate(centre + reach(rises)), paths

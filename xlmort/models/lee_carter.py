@@ -90,9 +90,15 @@ def _adjusted(terms: Terms, data: Table, adjust: str) -> Terms:
 
     measure = _total_deaths(data) if adjust == "deaths" else _life_expectancy(data)
     observed = np.where(np.isnan(data.values), rates(terms.kt[0]), data.values)
-    observed[-1] = np.where((observed[-1] > 0) | (adjust == "deaths"), observed[-1], rates(terms.kt[0])[-1])
+    observed[-1] = np.where(
+        (observed[-1] > 0) | (adjust == "deaths"), observed[-1], rates(terms.kt[0])[-1]
+    )
     target = measure(observed)
-    found = optimize.root(lambda k: np.log(measure(rates(k)) / target), terms.kt[0], options={"band": (0, 0), "xtol": 1e-12})
+    found = optimize.root(
+        lambda k: np.log(measure(rates(k)) / target),
+        terms.kt[0],
+        options={"band": (0, 0), "xtol": 1e-12},
+    )
     if (unmatched := ~(np.abs(found.fun) < 1e-8)).any():
         problem = f"No k matches the observed {adjust} in {data.years[unmatched][0]}."
         raise XlmortError(problem, "Use adjust=none or method=poisson.")
@@ -100,11 +106,15 @@ def _adjusted(terms: Terms, data: Table, adjust: str) -> Terms:
 
 
 def _total_deaths(data: Table) -> Callable[[Floats], Floats]:
-    exposure = np.where(np.isnan(data.values), 0, np.nan_to_num(require_exposure(data, "adjust=deaths")))
+    exposure = np.where(
+        np.isnan(data.values), 0, np.nan_to_num(require_exposure(data, "adjust=deaths"))
+    )
     return lambda rates: (exposure * rates).sum(axis=0)
 
 
 def _life_expectancy(data: Table) -> Callable[[Floats], Floats]:
     """At the first age, with the last one taken as open."""
     rule = infancy.default_rule("mx")
-    return lambda rates: expectancies(*decrements(data.changed(values=rates.copy()), rule), data.ages)[0]
+    return lambda rates: expectancies(
+        *decrements(data.changed(values=rates.copy()), rule), data.ages
+    )[0]

@@ -5,13 +5,12 @@ the Hessian, so they are eliminated first and only a small system is left. The m
 constraints are applied afterwards; a trace of damping keeps the free directions still.
 """
 
-from xlmort.tables.counts import Counts
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.tables.counts import Counts
 
 _MOST_STEPS = 80
 _LONGEST_LEAP = 3  # in the predictor; a longer step overshoots the exponential
@@ -106,7 +105,9 @@ class _Newton:
             for j, other in enumerate(slopes):
                 self.rest[block, j * ages + rows] = weights @ (slope * other)
             if len(terms.gc):
-                self.rest[block[:, None], places] = self.rest[places, block[:, None]] = weights * slope
+                self.rest[block[:, None], places] = self.rest[places, block[:, None]] = (
+                    weights * slope
+                )
         if len(terms.gc):
             block = np.arange(by_age, size)
             self.score[block] = np.bincount(cohorts.ravel(), residuals.ravel(), len(block))

@@ -2,7 +2,15 @@
 
 from xlmort.options.given import Options, option_text
 from xlmort.options.values import Percentile, Span, Spans, TrendChoice
-from xlmort.options.vocabulary import EXTREMES, READING, SMOOTHING, TREND, VOCABULARY, WINDOW, Option
+from xlmort.options.vocabulary import (
+    EXTREMES,
+    READING,
+    SMOOTHING,
+    TREND,
+    VOCABULARY,
+    WINDOW,
+    Option,
+)
 
 __all__ = [
     "EXTREMES",

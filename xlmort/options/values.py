@@ -24,7 +24,7 @@ class Spans:
     parts: tuple[Span, ...] = ()
 
     def __str__(self) -> str:
-        return ", ".join(map(str, self.parts))
+        return ", ".join(map(str, self.parts)) or "none"
 
     def __contains__(self, number: int) -> bool:
         return any(part.first <= number <= part.last for part in self.parts)

@@ -63,7 +63,7 @@ _OPTIONS = (
     ),
     Option(
         "exclude",
-        "Years that get no weight, such as 1918, 2020-2022.",
+        "Years that get no weight, such as 1918, 2020-2022. none makes model=auto keep shocks.",
         values.spans,
         default=values.Spans(),
     ),
@@ -99,7 +99,11 @@ _OPTIONS = (
         "none deaths exposure inverse huber tukey",
         "The weights of a least-squares fit. inverse, huber and tukey are for a law's loss=wls.",
     ),
-    _open_choice("method", "svd poisson", "How Lee-Carter is fitted: poisson if there are exposures, else svd."),
+    _open_choice(
+        "method",
+        "svd poisson",
+        "How Lee-Carter is fitted: poisson if there are exposures, else svd.",
+    ),
     _choice("adjust", "none deaths e0", "What Lee-Carter's k is made to match after the SVD."),
     Option(
         "long_term_rate",

@@ -88,9 +88,9 @@ class Ages:
     def take(self, keep: Bools) -> "Ages":
         return Ages(tuple(group for group, kept in zip(self.groups, keep, strict=True) if kept))
 
-    def named(self, which: Bools) -> str:
+    def named(self, which: Bools | np.bool_) -> str:
         """Some of the ages, for a note."""
-        chosen = self.take(which)
+        chosen = self.take(np.asarray(which))
         if self.is_grouped:
             return listed(str(label) for label in chosen.labels)
         return runs(chosen.starts) + ("+" if chosen.is_open else "")

@@ -23,7 +23,9 @@ class Counts:
         from scipy import special
 
         held = np.clip(predictor, -60, 20)
-        return np.asarray(self.exposure * (special.expit(held) if self.is_binomial else np.exp(held)))
+        return np.asarray(
+            self.exposure * (special.expit(held) if self.is_binomial else np.exp(held))
+        )
 
     def variance(self, expected: Floats) -> Floats:
         if not self.is_binomial:
@@ -46,7 +48,11 @@ class Counts:
         if not self.is_binomial:
             return float((special.xlogy(d, d) - d - special.gammaln(d + 1)).sum())
         q, whole, dead = d / np.where(n > 0, n, 1), n.round(), d.round()  # as in StMoMo
-        ways = special.gammaln(whole + 1) - special.gammaln(dead + 1) - special.gammaln(whole - dead + 1)
+        ways = (
+            special.gammaln(whole + 1)
+            - special.gammaln(dead + 1)
+            - special.gammaln(whole - dead + 1)
+        )
         return float((special.xlogy(d, q) + special.xlog1py(n - d, -q) + ways).sum())
 
     def statistics(self, deviance: float, parameters: int) -> dict[str, object]:
@@ -60,5 +66,3 @@ class Counts:
             "aic": 2 * parameters - 2 * loglik,
             "bic": parameters * np.log(cells) - 2 * loglik,
         }
-
-

@@ -34,7 +34,9 @@ class StationarityTest:
 
 def _testable(series: Series) -> Floats:
     if len(series) < FEWEST_POINTS:
-        problem = f"The tests need {FEWEST_POINTS} values or more, and {series.name} has {len(series)}."
+        problem = (
+            f"The tests need {FEWEST_POINTS} values or more, and {series.name} has {len(series)}."
+        )
         raise XlmortError(problem, "Give a longer series.")
     if _is_flat(np.diff(series.values)):
         problem = f"{series.name} is constant or a straight line, so there is nothing to test."
@@ -90,7 +92,7 @@ def autocorrelations(series: Series, level: float) -> dict[str, Floats]:
 
     values = _testable(series)
     lags = min(int(10 * np.log10(len(values))), (len(values) - 1) // 2 - 1)
-    table = {"lag": np.arange(1, lags + 1)}
+    table: dict[str, Floats] = {"lag": np.arange(1, lags + 1, dtype=float)}
     for suffix, each in (("", values), ("_of_changes", np.diff(values))):
         table[f"acf{suffix}"] = acf(each, nlags=lags)[1:]
         table[f"pacf{suffix}"] = pacf(each, lags, method="ldb")[1:]

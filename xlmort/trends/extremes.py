@@ -85,4 +85,6 @@ def _body(values: Floats, threshold: float, kind: str) -> Callable[[Floats], Flo
     # The cut-off normal keeps the body's own mean and spread, so that the drift is not biased.
     cut = -3.0 if misfit(-3) >= 0 else optimize.brentq(misfit, -3, depth / spread + 1)
     sigma, mass = depth / moments(cut)[0], special.ndtr(cut)
-    return lambda levels: threshold + sigma * (special.ndtri(np.maximum(levels * mass, 1e-300)) - cut)
+    return lambda levels: (
+        threshold + sigma * (special.ndtri(np.maximum(levels * mass, 1e-300)) - cut)
+    )

@@ -1,4 +1,4 @@
-"""The generalized Pareto tail: G(y) = 1 - (1 + shape y / scale)^(-1/shape), y = value - threshold."""
+"""The generalized Pareto tail of the excesses y: G(y) = 1 - (1 + shape y / scale)^(-1/shape)."""
 
 import math
 from dataclasses import dataclass
@@ -32,7 +32,9 @@ class Tail:
     def quantiles(self, levels: Floats) -> Floats:
         """Of the values above the threshold."""
         hazard = -np.log1p(-levels)
-        growth = np.expm1(np.minimum(self.shape * hazard, 200)) / self.shape if self.shape else hazard
+        growth = (
+            np.expm1(np.minimum(self.shape * hazard, 200)) / self.shape if self.shape else hazard
+        )
         return np.asarray(self.threshold + self.scale * growth)
 
     @property
@@ -63,7 +65,9 @@ def loglik(excesses: Floats, shape: float, scale: float) -> float:
 def fit_tail(values: Floats, threshold: float, options: Options) -> Tail:
     excesses = np.sort(values[values > threshold]) - threshold
     if not len(excesses):
-        problem = f"No value exceeds the threshold {threshold:.4g}; the largest is {values.max():.4g}."
+        problem = (
+            f"No value exceeds the threshold {threshold:.4g}; the largest is {values.max():.4g}."
+        )
         raise XlmortError(problem, "Lower the threshold, or use trend=drift for a forecast.")
     shape, scale, notes = options["gpd_shape"], options["gpd_scale"], []
     if (shape is None) != (scale is None):
@@ -111,4 +115,8 @@ def mean_excess(values: Floats) -> dict[str, Floats]:
     thresholds = np.unique(ordered)[:-1]
     above = len(ordered) - np.searchsorted(ordered, thresholds, side="right")
     means = np.cumsum(ordered[::-1])[above - 1] / above
-    return {"threshold": thresholds, "mean_excess": means - thresholds, "exceedances": above}
+    return {
+        "threshold": thresholds,
+        "mean_excess": means - thresholds,
+        "exceedances": above.astype(float),
+    }

@@ -1,0 +1,175 @@
+"""The default model: on made-up populations whose future is known, and on real ones."""
+
+import numpy as np
+import pytest
+from support import body, csv_cells, grid, hmd, labels, simulated, summary
+
+from xlmort import call
+from xlmort.models.auto.dynamics import Constants, Dynamics
+from xlmort.models.auto.filtering import follow
+from xlmort.tables.ages import Ages
+from xlmort.tables.table import Table
+
+AGES = np.arange(101)
+COUNTRIES = (
+    "AUS",
+    "CAN",
+    "CHE",
+    "ESP",
+    "FRATNP",
+    "GBR_NP",
+    "ITA",
+    "JPN",
+    "NLD",
+    "POL",
+    "SWE",
+    "USA",
+)
+
+
+def truth(years):
+    curve = 0.006 * np.exp(-2.5 * AGES) + 3e-4 + 3e-5 * 1.1**AGES
+    return curve[:, None] * np.exp(-np.outer(0.025 - 0.0002 * AGES, np.array(years) - 1990))
+
+
+def population(size, years=range(1990, 2020), factor=1):
+    exposure = np.full((len(AGES), len(years)), float(size))
+    deaths = np.random.default_rng(1).poisson(exposure * truth(years) * factor)
+    return grid("deaths", AGES, years, deaths), grid("exposure", AGES, years, exposure)
+
+
+def off(future):
+    return np.abs(np.log(body(future) / truth(future[0][1:]))).mean()
+
+
+@pytest.mark.parametrize(("size", "tolerance"), [(1e6, 0.02), (2e3, 0.2)])
+@pytest.mark.parametrize("has_exposure", [True, False])
+def test_a_known_trend_is_continued(size, tolerance, has_exposure):
+    deaths, exposure = population(size)
+    future = call(
+        "MORT_FORECAST",
+        call("MORT_RATES", deaths, exposure),
+        10,
+        None,
+        None,
+        exposure if has_exposure else None,
+    )
+    assert labels(future) == AGES.tolist() and off(future) < tolerance
+
+
+def test_the_filter_is_the_posterior_of_all_years_at_once():
+    """Where deaths are beyond counting, the model is a plain Gaussian process."""
+    ages, years = Ages.single(range(60, 66)), np.array([2000, 2001, 2003, 2004])
+    logs = -4 + 0.1 * np.arange(6)[:, None] + np.random.default_rng(0).normal(0, 0.02, (6, 4))
+    dynamics = Dynamics(ages, Constants())
+    track = follow(
+        Table(ages, years, np.exp(logs), "mx"), np.full((6, 4), 1e13), dynamics, finds_shocks=False
+    )
+    identity = np.eye(len(dynamics.start))
+    step, seen, variances = dynamics.moved(identity), dynamics.log_rates(identity), [dynamics.start]
+    for _ in range(4):
+        variances.append(step @ variances[-1] @ step.T + dynamics.noise)
+
+    def between(later, earlier):
+        if later < earlier:
+            return between(earlier, later).T
+        return seen @ np.linalg.matrix_power(step, later - earlier) @ variances[earlier] @ seen.T
+
+    joint = np.block([[between(s, t) for t in years - 2000] for s in years - 2000])
+    prior = np.log(np.exp(logs).mean(axis=1))
+    gaps = (logs - prior[:, None]).T.ravel()
+    expected = prior + joint[-6:] @ np.linalg.solve(
+        joint + np.kron(np.eye(4), dynamics.passing), gaps
+    )
+    assert dynamics.log_rates(track.state.mean) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_cohort_keeps_its_mark_as_it_ages():
+    marked = np.where(np.arange(1990, 2020) - AGES[:, None] == 1950, 1.15, 1)
+    deaths, exposure = population(1e6, factor=marked)
+    future = call("MORT_FORECAST", deaths, 5, None, None, exposure)
+    assert (body(future) / truth(range(2020, 2025)))[50:, -1].argmax() + 50 == 2024 - 1950
+
+
+@pytest.mark.parametrize("last", [2020, 2021, 2022])
+def test_a_pandemic_is_set_aside_with_a_note(last):
+    years = np.arange(1990, last + 1)
+    deaths, exposure = population(1e6, years, np.where(years >= 2020, 1.15, 1))
+    assert off(call("MORT_FORECAST", deaths, 10, None, None, exposure)) < 0.025
+    found = summary(call("MORT_FORECAST", deaths, 10, "summary", None, exposure))
+    assert found["years_set_aside"].startswith("2020") and f"{last} (+15%)" in found["notes"]
+    assert off(call("MORT_FORECAST", deaths, 10, None, "exclude=none", exposure)) > 0.05
+
+
+def test_a_rise_that_stays_is_a_new_level_and_not_a_trend():
+    years = np.arange(1990, 2020)
+    deaths, exposure = population(1e6, years, np.where(years >= 2015, 1.2, 1))
+    future = call("MORT_FORECAST", deaths, 10, None, None, exposure)
+    assert body(future) / truth(range(2020, 2030)) == pytest.approx(
+        np.full((101, 10), 1.2), rel=0.12
+    )
+    assert "new level" in summary(call("MORT_FIT", deaths, "summary", None, exposure))["notes"]
+
+
+@pytest.mark.parametrize("country", ["USA", "ITA", "POL", "GBR_NP", "ESP", "NLD", "SWE", "CHE"])
+@pytest.mark.parametrize("sex", ["female", "male"])
+def test_the_real_pandemic_does_not_throw_it(country, sex):
+    deaths, exposure = hmd(country, sex)
+    lives = []
+    for last in (2019, 2021, 2022):
+        future = call("MORT_FORECAST", deaths, 2032 - last, None, f"years=1980-{last}", exposure)
+        lives.append(call("LIFE_EXPECTANCY", future, 0, "year=2032")[0][0])
+    assert lives[1:] == pytest.approx([lives[0]] * 2, abs=0.6)
+
+
+@pytest.mark.parametrize("country", [*COUNTRIES, "ISL"])
+def test_fifty_years_stay_plausible(country):
+    deaths, exposure = hmd(country, "male")
+    future = call("MORT_FORECAST", deaths, 50, None, None, exposure)
+    assert labels(future)[:101] == AGES.tolist()
+    assert (np.diff(body(future)[50:], axis=0) > 0).all()
+    first, last = (
+        call("LIFE_EXPECTANCY", future, 0, f"year={year}")[0][0]
+        for year in (future[0][1], future[0][-1])
+    )
+    assert 1 < last - first < 12
+
+
+def test_improvements_converge_to_the_long_term_rate(male):
+    future = call(
+        "MORT_CONVERT", call("MORT_FORECAST", male, 40, None, "long_term_rate=1.5%"), "mx"
+    )
+    assert body(call("MORT_IMPROVEMENT", future))[:, -15:] == pytest.approx(
+        np.full((100, 15), 0.015)
+    )
+    free = body(call("MORT_FORECAST", male, 1))
+    assert body(call("MORT_CONVERT", future, "qx"))[:, :1] == pytest.approx(free)
+
+
+def test_three_years_a_single_age_and_constant_rates():
+    deaths, exposure = population(1e6, range(2017, 2020))
+    assert off(call("MORT_FORECAST", deaths, 3, None, None, exposure)) < 0.08
+    assert labels(call("MORT_FORECAST", deaths, 3, None, "ages=70-70", exposure)) == [70]
+    constant = grid(
+        "qx", range(60, 70), range(2000, 2010), np.outer(0.01 * 1.1 ** np.arange(10), np.ones(10))
+    )
+    assert body(call("MORT_FORECAST", constant, 10)) == pytest.approx(body(constant), rel=1e-4)
+
+
+def test_age_groups_and_a_tsunami():
+    cells = csv_cells("data/tables/indonesia_abridged_mx.csv")
+    future = call("MORT_FORECAST", cells, 10, None, "years=1970-2005")
+    assert (
+        "2004" in summary(call("MORT_FIT", cells, "summary", "years=1970-2005"))["years_set_aside"]
+    )
+    errors = call("MORT_ERRORS", cells, future)
+    assert errors[1][errors[0].index("mape")] < errors[1][errors[0].index("no_change_mape")] / 2
+
+
+def test_the_band_covers_what_it_promises_on_a_random_walk():
+    inside = []
+    for seed in range(8):
+        deaths, exposure, _ = simulated(seed, exposure=3e4)
+        table = call("MORT_BACKTEST", deaths, "auto", None, "horizon=10", exposure)
+        inside.append(table[1][table[0].index("coverage")])
+    assert 92 < np.mean(inside) < 99.9

@@ -1,0 +1,104 @@
+"""The default model: a Kalman filter for the level, the improvement and the cohorts."""
+
+from functools import partial
+
+import numpy as np
+
+from xlmort.errors import XlmortError
+from xlmort.models.auto.dynamics import Constants, dynamics_of
+from xlmort.models.auto.filtering import LONGEST_SHOCK, Track, follow
+from xlmort.models.auto.outlook import Outlook
+from xlmort.models.fit import Fit, by_age, by_year
+from xlmort.models.indexes import bounded_exp
+from xlmort.models.noise import implied_exposure
+from xlmort.notes import listed, runs
+from xlmort.options import Options
+from xlmort.tables.measures import for_fitting
+from xlmort.tables.series import Series
+from xlmort.tables.table import Table
+from xlmort.tables.window import fitting_window, weighted_years
+
+OPTIONS = ("long_term_rate",)
+_MEMORY_YEARS = 60  # earlier ones would change next to nothing
+_ALWAYS_COVERED = 100
+_SHARE_OF_YEARS = 0.8  # in which an age above that must have a positive rate
+_EXPLANATION = {
+    "method": "A Kalman filter follows the log rates year by year, smoothing across ages.",
+    "improvement": "Each age goes on at its recent pace, which fades into its lasting pace.",
+    "cohorts": "What sets a cohort apart moves up the ages with it, and fades.",
+}
+
+
+def fit(table: Table, options: Options) -> Fit:
+    window = fitting_window(table, options)
+    data = _prepared(window, options)
+    exposure = data.exposure
+    if exposure is None:
+        exposure = np.broadcast_to(implied_exposure(data)[:, None], data.values.shape)
+        data = data.noting("Without exposures, the rates' own scatter tells how far to trust them.")
+    dynamics = dynamics_of(data.ages, Constants())
+    keeps_every_year = "exclude" in options and not options["exclude"].parts
+    track = follow(data, exposure, dynamics, finds_shocks=not keeps_every_year)
+    logs = dynamics.log_rates(np.column_stack([state.mean for state in track.states]))
+    index = Series(data.years, logs.mean(axis=0), "kt")
+    recent, lasting = dynamics.improvements(track.state.mean)
+    parameters = [
+        by_age("level", data, logs[:, -1]),
+        by_age("improvement", data, -np.expm1(-recent - lasting)),
+        by_age("lasting_improvement", data, -np.expm1(-lasting)),
+    ]
+    settings: dict[str, object] = {**_EXPLANATION, "years_set_aside": runs(track.shocks) or "none"}
+    if dynamics.has_cohorts:
+        parameters.append(by_age("cohort_effect", data, dynamics.cohort(track.state.mean)))
+    else:
+        settings["cohorts"] = "None: they need single ages."
+    outlook = Outlook(data.ages, dynamics, track.state, index, track.unrest, bool(track.shocks))
+    return Fit(
+        "auto",
+        data.noting(*_notes(track)),
+        bounded_exp(logs),
+        (*parameters, by_year("kt", data, index.values)),
+        partial(outlook.project, long_term_rate=options["long_term_rate"]),
+        window,
+        settings | dict(options.only(*OPTIONS).items),
+    )
+
+
+def _prepared(window: Table, options: Options) -> Table:
+    """An age without deaths is kept, since its neighbours speak for it."""
+    old = window.years <= window.years[-1] - _MEMORY_YEARS
+    if "years" not in options and old.any() and (~old).sum() >= 3:
+        note = f"model=auto starts in {window.years[~old][0]}. Set years to start earlier."
+        window = window.take(years=~old).noting(note)
+    window = weighted_years(window, options, least=3)
+    share = (for_fitting(window, "mx").values > 0).mean(axis=1)
+    if not share.any():
+        raise XlmortError("No rate lies between 0 and the closing q = 1.", "Check the data.")
+    solid = (share >= _SHARE_OF_YEARS * share.max()) | (window.ages.starts <= _ALWAYS_COVERED)
+    top = np.arange(len(share)) > np.flatnonzero(solid)[-1]
+    if top.any() and "ages" not in options:
+        note = f"Top ages with too little data are trimmed: {window.ages.named(top)}."
+        window = window.take(ages=~top).noting(note)
+    data = for_fitting(window, "mx")
+    if (lacking := ~(data.values > 0)).any():
+        note = (
+            f"Where rates are zero or missing, neighbouring ages fill in: {data.places(lacking)}."
+        )
+        return data.noting(note)
+    return data
+
+
+def _notes(track: Track) -> list[str]:
+    notes = []
+    if track.shocks:
+        years = listed(f"{year} ({excess:+.0%})" for year, excess in reversed(track.shocks.items()))
+        notes.append(
+            f"Years of unusually high mortality are set aside as a passing shock: {years}. "
+            "Set exclude=none to keep them."
+        )
+    if track.breaks:
+        notes.append(
+            f"A sudden fall, or a rise of over {LONGEST_SHOCK} years, is taken as a new level and "
+            f"not as a trend: {runs(track.breaks)}."
+        )
+    return notes

@@ -1,0 +1,108 @@
+"""The Kalman filter that follows a population's deaths year by year, and sets shocks aside."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xlmort.arrays import Floats
+from xlmort.models.auto.dynamics import Dynamics, State
+from xlmort.tables.table import Table
+
+LONGEST_SHOCK = 3  # years; a rise that outlasts them has come to stay
+_SHOCK, _AFTERSHOCK, _BREAK = 2.5, 1.2, 4.0  # in standard deviations of the year's surprise
+_LEAST_SHOCK = 0.03
+_YEARS_TO_LEARN = 5  # before which nothing can be called a surprise
+_YEARS_OF_UNREST = 30
+_FIRST_YEARS = 10
+_FEW_DEATHS = 10.0
+
+
+@dataclass
+class Track:
+    state: State  # after the last year
+    states: list[State] = field(default_factory=list)  # after each year
+    shocks: dict[int, float] = field(default_factory=dict)  # the excess, by year
+    breaks: list[int] = field(default_factory=list)
+    surprises: list[float] = field(default_factory=list)  # of the years that were used
+
+    @property
+    def unrest(self) -> float:
+        """How much more the population's level has strayed than the model expects; at least 1."""
+        squares = np.square(self.surprises[-_YEARS_OF_UNREST:])
+        return max(
+            1.0,
+            float(np.sqrt((squares.sum() + _YEARS_TO_LEARN) / (len(squares) + _YEARS_TO_LEARN))),
+        )
+
+
+def follow(data: Table, exposure: Floats, dynamics: Dynamics, *, finds_shocks: bool) -> Track:
+    used = np.isfinite(data.values) & (exposure > 0)
+    lived = np.where(used, exposure, 0)
+    deaths = np.where(used, data.values, 0) * lived
+    mean = np.zeros(len(dynamics.start))
+    mean[: dynamics.count] = _first_guess(data, deaths, lived)
+    track = Track(State(mean, dynamics.start))
+    for column, year in enumerate(data.years.tolist()):
+        for _ in range(year - data.years[max(column - 1, 0)]):
+            track.state = dynamics.year_after(track.state)
+        news = _News(track.state, dynamics, deaths[:, column], lived[:, column])
+        running = [each for each in track.shocks if each >= year - LONGEST_SHOCK]
+        is_ongoing = column > 0 and data.years[column - 1] in running
+        is_high = news.excess > _LEAST_SHOCK and news.surprise > (
+            _AFTERSHOCK if is_ongoing else _SHOCK
+        )
+        is_judged = finds_shocks and column >= _YEARS_TO_LEARN
+        if is_judged and is_high and len(running) < LONGEST_SHOCK:
+            track.shocks[year] = float(np.expm1(news.excess))
+        else:
+            if is_judged and (is_high or news.surprise < -_BREAK):
+                track.breaks.append(year)
+                news = news.after_break()
+            track.surprises.append(news.surprise)
+            track.state = news.absorbed()
+        track.states.append(track.state)
+    return track
+
+
+def _first_guess(data: Table, deaths: Floats, lived: Floats) -> Floats:
+    """The first years' graduated log rates. The filter holds them loosely."""
+    from xlmort.smoothing.whittaker import poisson
+
+    first = np.cumsum(lived > 0, axis=1) <= _FIRST_YEARS
+    deaths, lived = (deaths * first).sum(axis=1), (lived * first).sum(axis=1)
+    guess = np.log(np.where(deaths > 0, deaths, 0.5) / np.maximum(lived, 1e-9))
+    older = data.ages.starts > 0
+    if (deaths[older] > 0).sum() > 2:
+        guess[older] = poisson(deaths[older], lived[older], [100.0]).values
+    return np.asarray(np.where((lived > 0) | older, np.minimum(guess, 1), guess[lived > 0][0]))
+
+
+class _News:
+    """What one year's deaths tell, beyond what was expected."""
+
+    def __init__(self, state: State, dynamics: Dynamics, deaths: Floats, lived: Floats) -> None:
+        self._state, self._dynamics, self._counts = state, dynamics, (deaths, lived)
+        expected = np.maximum(lived * np.exp(np.minimum(dynamics.log_rates(state.mean), 5)), 1e-12)
+        # ln(deaths / expected) where deaths are many; its unbiased linear form where they are few.
+        padded = expected + _FEW_DEATHS
+        self._gaps = np.log((deaths + _FEW_DEATHS) / padded) * padded / expected + 0.5 / padded
+        self._spread = dynamics.spread(state) + dynamics.passing + np.diag(1 / expected)
+        weights = np.sqrt(expected) * (lived > 0)
+        self._weights = weights / max(weights.sum(), 1e-300)
+        self.excess = float(self._weights @ self._gaps)
+        self.surprise = self.excess / np.sqrt(self._weights @ self._spread @ self._weights + 1e-300)
+
+    def after_break(self) -> "_News":
+        """With the level set free, so that the jump is not taken for a trend."""
+        count, covariance = self._dynamics.count, self._state.covariance.copy()
+        covariance[:count, :count] += self.excess**2 * self._dynamics.unknown_level
+        return _News(State(self._state.mean, covariance), self._dynamics, *self._counts)
+
+    def absorbed(self) -> State:
+        from scipy import linalg
+
+        root = linalg.cholesky(self._spread, lower=True, check_finite=False)
+        whitening = linalg.lapack.dtrtri(root, lower=1)[0]
+        gain = whitening @ self._dynamics.log_rates(self._state.covariance)
+        mean = self._state.mean + (whitening @ self._gaps) @ gain
+        return State(mean, self._state.covariance - gain.T @ gain)

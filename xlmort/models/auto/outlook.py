@@ -1,0 +1,96 @@
+"""From the filter's last state to the median forecast and its band."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.models.auto.dynamics import Dynamics, State
+from xlmort.models.fit import Projection
+from xlmort.models.indexes import bounded_exp
+from xlmort.options import EXTREMES, Options
+from xlmort.tables.ages import Ages
+from xlmort.tables.series import Series
+from xlmort.trends import Path, normal_quantile, project
+
+CONVERGENCE_YEARS = 20
+_RISING_FROM = 50
+_LEAST_RISE = 0.005  # in the log rate, for each year of age
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    ages: Ages
+    dynamics: Dynamics
+    state: State
+    index: Series  # the mean log rate
+    unrest: float  # the factor on the band
+    has_shocks: bool
+
+    def project(self, years: Ints, options: Options, long_term_rate: float | None) -> Projection:
+        steps = years - self.index.times[-1]
+        logs, variances, of_index = self._ahead(int(steps[-1]))
+        if long_term_rate is not None:
+            options.refuse(["trend"], "long_term_rate")
+            logs = _converging(logs, long_term_rate)
+        logs, variances, of_index = logs[:, steps], variances[:, steps], of_index[steps]
+        scale = normal_quantile(options["level"]) * self.unrest
+        centre, reach = logs.mean(axis=0), scale * np.sqrt(of_index)
+        path = Path("kt", years, centre, centre - reach, centre + reach, {"trend": "auto"})
+        if "trend" in options:
+            path = self._chosen_path(years, options)
+        else:
+            options.refuse(["drift", *EXTREMES], "the own trend of model=auto")
+        logs, notes = self._rising(logs + path.centre - centre)
+        apart = scale * np.sqrt(np.maximum(variances - of_index, 0))
+        projection = Projection(
+            bounded_exp(logs),
+            bounded_exp(logs - np.hypot(apart, path.centre - path.lower)),
+            bounded_exp(logs + np.hypot(apart, path.upper - path.centre)),
+            (path,),
+        )
+        return replace(projection, settings={"band_factor": self.unrest}, notes=notes)
+
+    def _ahead(self, horizon: int) -> tuple[Floats, Floats, Floats]:
+        """From step 0 on: the log rates, their variances, and the variance of their mean."""
+        dynamics, state, found = self.dynamics, self.state, []
+        for _ in range(horizon + 1):
+            spread = dynamics.spread(state) + dynamics.passing
+            found.append(
+                (dynamics.log_rates(state.mean).copy(), spread.diagonal().copy(), spread.mean())
+            )
+            state = dynamics.year_after(state)
+        logs, variances, of_index = (np.array(each).T for each in zip(*found, strict=True))
+        return logs, variances, of_index
+
+    def _chosen_path(self, years: Ints, options: Options) -> Path:
+        path = project(self.index, years, options)
+        if self.has_shocks and options["trend"].kind == "evt":
+            return path.noting(
+                "The tail does not see the years set aside. Set exclude=none for that."
+            )
+        return path
+
+    def _rising(self, logs: Floats) -> tuple[Floats, tuple[str, ...]]:
+        """The nearest log rates that rise with age among the old."""
+        from scipy.optimize import isotonic_regression
+
+        old = self.ages.starts >= _RISING_FROM
+        floor = _LEAST_RISE * self.ages.middles[old, None]
+        above, rising = logs[old] - floor, logs.copy()
+        for column in np.flatnonzero((np.diff(above, axis=0) < 0).any(axis=0)):
+            rising[old, column] = isotonic_regression(above[:, column]).x + floor[:, 0]
+        moved = (np.abs(rising - logs) > 1e-9).any(axis=1)
+        if not moved.any():
+            return logs, ()
+        return rising, (
+            f"Rates are evened out so that they rise with age, at ages {self.ages.named(moved)}.",
+        )
+
+
+def _converging(logs: Floats, rate: float) -> Floats:
+    """Each year's change blends smoothly into the long-term rate."""
+    gone = np.minimum(np.arange(logs.shape[1] - 1) / CONVERGENCE_YEARS, 1)
+    share = gone**2 * (3 - 2 * gone)
+    changes = (1 - share) * np.diff(logs, axis=1) + share * np.log1p(-rate)
+    return np.asarray(np.hstack([logs[:, :1], changes]).cumsum(axis=1))

@@ -1,0 +1,79 @@
+"""A law as a forecasting model: fit each year, then forecast the logarithms of the parameters."""
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.laws.law import Law
+from xlmort.laws.paths import steady_paths
+from xlmort.laws.rates import rates_of
+from xlmort.laws.sample import sample_of
+from xlmort.models.fit import Fit, Projection, by_year
+from xlmort.models.indexes import Index, bounded_exp, correlation, joint_reach, paths_of
+from xlmort.models.preparation import prepared
+from xlmort.notes import listed, runs
+from xlmort.options import Options
+from xlmort.tables.series import Series
+from xlmort.tables.table import Table
+from xlmort.tables.window import fitting_window
+
+
+def fit(law: Law, table: Table, given: Options) -> Fit:
+    window = fitting_window(table, given)
+    sample = sample_of(law, table, prepared(window, window.measure, given), given)
+    data, x = sample.data, sample.problem.x
+    logs, losses, converged = steady_paths(sample)
+    fitted, notes = rates_of(law, np.exp(logs), data, given)
+    notes.append("The parameters that the rates barely tell are held near a smooth path.")
+    if not converged.all():
+        notes.append(f"The fit did not converge in {runs(data.years[~converged])}.")
+    # The level of mortality comes first, since extreme events strike the first index.
+    order = np.argsort([name != law.level for name in law.parameters], kind="stable")
+    slopes = law.log_slopes(x, logs[-1])[1]
+    indexes = [
+        Index(Series(data.years, logs[:, place], f"ln_{law.parameters[place]}"), slopes[place])
+        for place in order
+    ]
+
+    def project(years: Ints, options: Options) -> Projection:
+        paths = paths_of(indexes, years, options)
+        free = np.array([path.centre for path in paths])[np.argsort(order)].T
+        centre = np.clip(free, *law.log_bounds(x.max()))
+        rates, notes = rates_of(law, np.exp(centre), data, given)
+        if (held := (np.abs(centre - free) > 1e-6).any(axis=0)).any():
+            notes.append(
+                f"Held at a bound in the forecast: {listed(np.array(law.parameters)[held])}."
+            )
+        slopes = law.log_slopes(x, centre)[1][:, order].transpose(1, 2, 0)
+        below = np.array([path.centre - path.lower for path in paths])[:, None]
+        above = np.array([path.upper - path.centre for path in paths])[:, None]
+
+        def reach(own: Floats, opposite: Floats) -> Floats:
+            parts = slopes * np.where(slopes >= 0, own, opposite)
+            return joint_reach(parts, correlation(indexes))
+
+        lower, upper = (
+            rates * bounded_exp(-reach(below, above)),
+            rates * bounded_exp(reach(above, below)),
+        )
+        return Projection(rates, lower, upper, paths, notes=tuple(notes))
+
+    def between(years: Ints) -> Floats:
+        inner = np.column_stack([np.interp(years, data.years, path) for path in logs.T])
+        return rates_of(law, np.exp(inner), data, given)[0]
+
+    pairs = zip(law.parameters, np.exp(logs).T, strict=True)
+    return Fit(
+        law.name,
+        data.noting(*notes),
+        fitted,
+        tuple(by_year(name, data, values) for name, values in pairs),
+        project,
+        window,
+        {"formula": law.equation, **sample.settings},
+        {
+            "loss_value": losses.sum(),
+            **sample.likelihood(losses.sum(), logs.size),
+            "converged": converged.all(),
+        },
+        between=between,
+    )
