@@ -124,7 +124,7 @@ def typical(law, male, loss="log"):
 
 @pytest.mark.parametrize("law", LAWS.values(), ids=LAWS)
 def test_each_jacobian_against_finite_differences(law, male):
-    problem, logs = typical(law, male)
+    logs = typical(law, male)[1]
     x = np.arange(law.first_age, 100.0)
     nudges = 1e-6 * np.eye(logs.shape[1])
     differences = (

@@ -108,7 +108,7 @@ def _rogers_planck(x: Floats, *p: Floats) -> Curve:
 HELIGMAN_POLLARD = Law(
     "heligman-pollard",
     "qx",
-    "1-1/(1+A^((x+B)^C)+IF(x>0,D/EXP(E*LN(x/F)^2),0)+G*H^x)",
+    "1-1/(1+A^((x+B)^C)+IF(x>0,D*EXP(-E*LN(x/F)^2),0)+G*H^x)",
     _CHILDHOOD | {"D": _SIZE, "E": _SHARPNESS, "F": _HUMP_AGE} | _AGEING,
     _heligman_pollard,
     _heligman_pollard_starts,
@@ -117,18 +117,20 @@ HELIGMAN_POLLARD = Law(
 HELIGMAN_POLLARD_2 = replace(
     HELIGMAN_POLLARD,
     name="heligman-pollard-2",
-    formula="A^((x+B)^C)+IF(x>0,D/EXP(E*LN(x/F)^2),0)+G*H^x/(1+G*H^x)",
+    formula="A^((x+B)^C)+IF(x>0,D*EXP(-E*LN(x/F)^2),0)+G*H^x/(1+G*H^x)",
     curve=_heligman_pollard_2,
 )
 KOSTAKI = Law(
     "kostaki",
     "qx",
-    "1-1/(1+A^((x+B)^C)+IF(x>0,D/EXP(IF(x<=F,E1,E2)*LN(x/F)^2),0)+G*H^x)",
-    _CHILDHOOD | {"D": _SIZE, "E1": _SHARPNESS, "E2": _SHARPNESS, "F": _HUMP_AGE} | _AGEING,
+    "1-1/(1+A^((x+B)^C)+IF(x>0,D*EXP(-IF(x<=F,E1,E2)*LN(x/F)^2),0)+G*H^x)",
+    _CHILDHOOD
+    | {"D": _SIZE, "E1": _SHARPNESS, "E2": (1e-4, _SHARPNESS[1]), "F": _HUMP_AGE}
+    | _AGEING,
     _kostaki,
     lambda f: [
         (f.infant / 12, 0.02, 0.11, f.hump, before, after, peak, f.level, f.growth)
-        for peak, before, after in ((19, 30, 3), (21, 15, 0.3), (21, 4, 0.08), (30, 4, 1))
+        for peak, before, after in ((19, 30, 3), (21, 15, 0.3), (30, 4, 1))
     ],
     "G",
     contains=(HELIGMAN_POLLARD, (0, 1, 2, 3, 4, 4, 5, 6, 7)),

@@ -8,7 +8,7 @@ from xlmort.errors import unknown
 if TYPE_CHECKING:
     from xlmort.reports.analysis import Analysis
 
-ANALYSES = ("nolfi",)
+ANALYSES = ("nolfi", "lee-carter", "laws", "excess", "life-table", "forecast")
 TEMPLATES = (*ANALYSES, "batch")
 
 

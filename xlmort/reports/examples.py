@@ -9,9 +9,15 @@ from xlmort.reports.sources import read_source
 _SAMPLE = "population=United States; sex=male"
 EXAMPLES = {
     "nolfi": "years=2001-2019; horizon=4",
+    "lee-carter": "ages=0-99; years=2001-2019; horizon=20",
+    "laws": "ages=0-99; year=2019",
+    "excess": "ages=0-99; last_normal_year=2019",
+    "life-table": "year=2019",
+    "forecast": "ages=0-99; years=2001-2019",
 }
 DEMO = {
     "nolfi": "Nolfi forecast for US males, fitted to 2001-2019: errors of q by year (MAPE in %)",
+    "excess": "The pandemic's excess mortality of US males, against a baseline from 2019",
 }
 
 

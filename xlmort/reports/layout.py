@@ -47,7 +47,7 @@ class Block:
     across: str = ""  # a grid's second axis
     strips: Sequence["Block"] = ()  # the rows above a grid; the last is its header
     choices: Sequence[str] = ()
-    paint: Literal["", "state", "heat"] = ""
+    paint: Literal["", "state", "heat", "gain"] = ""
     spills: bool = False  # the formula stands as it is, in the first cell only
     lines: int = 1  # the height for a formula's text, whose length is not known in advance
 
@@ -68,7 +68,7 @@ def grid(
     *strips: Block,
     format: str = RATE,
     role: Role = "formula",
-    paint: Literal["", "heat"] = "",
+    paint: Literal["", "heat", "gain"] = "",
     width: float = 10,
 ) -> Block:
     return Block(

@@ -5,6 +5,7 @@ only `name` has, it is the whole range. So in a column by age, `{ratio}` is that
 grid. Where one block has an axis down and the other across, INDEX makes the turn.
 
     {name:prev} {name:next}   the cell above, or below
+    {name:left}               the cell to the left
     {name:rest}               from this row to the last
     {name:beyond}             the whole block with one more row and column
     {#} {#across}             the cell's position down, or across, from 1
@@ -70,7 +71,7 @@ class _Compiler:
             row = self._row(area.top + _ROW_SHIFTS.get(mode, 0))
             rows = [row, rows[1] if mode == "rest" else row]
         if target.across and target.across == own.across:
-            columns = [self._column(area.left)] * 2
+            columns = [self._column(area.left - (mode == "left"))] * 2
         first, last = columns[0] + rows[0], columns[1] + rows[1]
         sheet = "" if area.sheet == own.area.sheet else sheet_prefix(area.sheet)
         sheet = sheet.replace("{", "{{").replace("}", "}}")

@@ -7,6 +7,7 @@ INK, MUTED, ACCENT = "1F2933", "616E7C", "1F3A5F"
 CURVE_COLOURS = ("1F4E8C", "D9642B", "2E8B6E", "8A5CB8", "B8960C", "7B8794", "C2386B", "2AA1C4")
 TAB_COLOURS = {"result": ACCENT, "input": "E6B800", "step": "9AA5B1", "audit": "2E8B6E"}
 GOOD, BAD = ("1B5E3B", "DFF2E6"), ("9B1C1C", "FDE3E1")
+SCALES = {"heat": ("FF5B8FD0", "FFE2744A"), "gain": ("FFE2744A", "FF5B8FD0")}  # warm is more death
 
 _HAIRLINE = Border(bottom=Side("hair", color="CBD2D9"))
 

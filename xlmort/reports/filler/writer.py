@@ -182,11 +182,10 @@ class SheetWriter:
             choices.add(cells)
             self.sheet.add_data_validation(choices)
         rules = [copy(rule) for rule in self.template.rules_of(block.name)]
-        if block.paint == "heat":
+        if block.paint in styles.SCALES:
+            low, high = styles.SCALES[block.paint]
             rules = [
-                ColorScaleRule(
-                    "percentile", 2, "FF5B8FD0", "num", 0, "FFFFFFFF", "percentile", 98, "FFE2744A"
-                )
+                ColorScaleRule("percentile", 2, low, "num", 0, "FFFFFFFF", "percentile", 98, high)
             ]
         elif block.paint == "state":
             first = address(spot.area.top, spot.area.left)

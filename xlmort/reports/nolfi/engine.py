@@ -8,14 +8,13 @@ import numpy as np
 from xlmort.arrays import Floats
 from xlmort.errors import XlmortError
 from xlmort.models.fit import Fit
-from xlmort.models.forecast import forecast
 from xlmort.models.indexes import correlation
 from xlmort.models.nolfi import Nolfi
 from xlmort.models.nolfi_base import graduated_above_infancy
 from xlmort.models.registry import fit_model
 from xlmort.options import Options
 from xlmort.reports.analysis import Run
-from xlmort.reports.shared.forecasting import forecast_run
+from xlmort.reports.shared.forecasting import forecast_of, forecast_run
 from xlmort.reports.shared.inputs import in_measure
 from xlmort.reports.shared.trend import trend_values
 from xlmort.reports.shared.window import Frame
@@ -25,7 +24,7 @@ from xlmort.tables.table import Table
 def run(table: Table, options: Options) -> Run:
     data = in_measure(table, "qx")
     fit = fit_model("nolfi", data, options)
-    future = forecast(fit, options["horizon"], options)
+    future = forecast_of(fit, options)
     frame, model = Frame(fit, options), fit.project
     assert isinstance(model, Nolfi)
     paths = {path.name: path for path in future.paths}

@@ -14,22 +14,9 @@ from xlmort.reports.layout import (
     grid,
     solver,
 )
-from xlmort.reports.shared.window import age_column, when, year_column, year_strip
+from xlmort.reports.shared.window import age_column, grid_page, when, year_column, year_strip
 
 _CURVES = 5
-
-
-def _grid_page(
-    name: str,
-    title: str,
-    description: str,
-    block: str,
-    formula: str,
-    *strips: Block,
-    format: str = NUMBER,
-) -> Page:
-    values = grid(block, "", formula, "year", *strips, year_strip(block), format=format)
-    return Page(name, title, description, [Columns(block, "age", [age_column(block), values])])
 
 
 def base_page() -> Page:
@@ -106,14 +93,14 @@ def lambda_pages() -> list[Page]:
         format="0.000",
     )
     return [
-        _grid_page(
+        grid_page(
             "Ratio",
             "Stage 3. r = q(x,t) / q(x,t0)",
             "Each observed rate over the base of its age.",
             "ratio",
             when("{observed},{base_x}", "{observed}/{base_x}"),
         ),
-        _grid_page(
+        grid_page(
             "Log ratio",
             "Stage 3. ln r",
             "The natural logarithm, LN. Excel's LOG has base 10; log on Settings shows what "
@@ -151,7 +138,7 @@ def alpha_pages() -> list[Page]:
         ),
     ]
     return [
-        _grid_page(
+        grid_page(
             "Decay",
             "Stage 3. decay = exp(-lambda(x) n)",
             "Blank where r is, so that both sums of Eq. 4 run over the same ages.",
@@ -225,7 +212,7 @@ def _index_page(title: str, description: str, blocks: list[Block]) -> Page:
 
 
 def fitted_pages(*, has_beta: bool) -> list[Page]:
-    fitted = _grid_page(
+    fitted = grid_page(
         "Fitted",
         "Stage 4. The modelled rates by Eq. 1",
         f"alpha(t) x base x exp(-lambda(x) {'beta(t) ' * has_beta}n), and at most 1.",

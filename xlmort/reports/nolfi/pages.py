@@ -7,6 +7,7 @@ from xlmort.options import Options
 from xlmort.reports.analysis import Check, Condition, Plan, Run
 from xlmort.reports.layout import NUMBER, Block, Page, grid, solver
 from xlmort.reports.nolfi import estimation
+from xlmort.reports.shared.comparison import outcome_chart
 from xlmort.reports.shared.forecasting import forecast_plan
 from xlmort.reports.shared.projection import forecast_page, jumpoff_page
 from xlmort.reports.shared.summary import sentence
@@ -66,7 +67,7 @@ def plan(options: Options, run: Run | None) -> Plan:
         title="Nolfi mortality forecast",
         measure="qx",
         findings=[_DECLINE],
-        chart=index_chart("alpha", "alpha"),
+        charts=[index_chart("alpha", "alpha"), outcome_chart("qx")],
         steps=[
             *window_pages("qx", "Stage 1. "),
             estimation.base_page(),
@@ -82,7 +83,7 @@ def plan(options: Options, run: Run | None) -> Plan:
         solver_values="the smoothed first year, the ARIMA forecast and any smoothed jump-off",
         stages=("Stage 6. ", "Stage 7. "),
     )
-    return replace(shared, constants={"halving_floor": HALVING_FLOOR})
+    return replace(shared, constants={**shared.constants, "halving_floor": HALVING_FLOOR})
 
 
 def _rate(alpha: str, exponent: str) -> str:

@@ -20,7 +20,9 @@ def literal(text: str) -> str:
 
 
 def checks_page(analysis: Analysis, plan: Plan, inputs: Sequence[Check]) -> Page:
-    stale = f"These solver values are stale: {plan.solver_values}. " if plan.solver_values else ""
+    stale = f"These solver values are stale: {plan.solver_values}. "
+    if not plan.solver_values:
+        stale = "No solver value is stale: every figure follows Data and Settings. "
     refit = _REFIT.format(analysis.name)
     conditions = [
         Condition("The engine has run on this book", "1-N(engine_ran)", f"Not yet. {refit}"),

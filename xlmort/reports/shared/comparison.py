@@ -25,7 +25,7 @@ from xlmort.reports.layout import (
     grid,
     label,
 )
-from xlmort.reports.shared.window import age_column, when
+from xlmort.reports.shared.window import age_column, known, when
 from xlmort.tables.table import Table
 
 _RIVALS = {"": "Forecast", "no_change_": "No change"}
@@ -38,7 +38,7 @@ ERROR_CHECKS = [
 
 def _rate_in_data(column: str, measure: str) -> str:
     rate = f"INDEX(data_rates,{{age_row}},{column})"
-    return f'IF(AND(ISNUMBER({rate}),{rate}<1),{rate},"")' if measure == "qx" else when(rate, rate)
+    return f'IF(AND(ISNUMBER({rate}),{rate}<1),{rate},"")' if measure == "qx" else known(rate)
 
 
 def error_columns(prefix: str) -> list[Block]:
@@ -72,21 +72,19 @@ def comparison_pages(measure: str, stages: Sequence[str] = ("", "")) -> list[Pag
         )
 
     column = "INDEX(year_column,latest_position)"
+    in_that_year = _rate_in_data("MATCH({actual_years},data_years,0)", measure)
     blocks = [
         age_column("comparison"),
         Block(
             "unchanged",
             "Last fitted year",
-            when("{jumpoff_x}", _rate_in_data(column, measure)),
+            f'IF(COUNT({{forecast}})>0,{_rate_in_data(column, measure)},"")',
             RATE,
         ),
         block(
             "actual",
             "Actual",
-            when(
-                "{jumpoff_x},{actual_years}",
-                _rate_in_data("MATCH({actual_years},data_years,0)", measure),
-            ),
+            when("{actual_years}", f'IF(COUNT({{forecast}})>0,{in_that_year},"")'),
         ),
         block(
             "predicted",
@@ -174,7 +172,7 @@ def outcome_page(measure: str, *, has_later: bool) -> Page:
             Block(
                 f"shown_{name}",
                 name.capitalize(),
-                when("shown_year", f"INDEX({{{source}}},shown_year-MAX(year_t))"),
+                when("shown_year", known(f"INDEX({{{source}}},shown_year-MAX(year_t))")),
                 RATE,
             )
             for name, source in (

@@ -26,7 +26,7 @@ def _watched(analysis: Analysis) -> list[str]:
 
 def engine_page(analysis: Analysis, checks: Sequence[Check], pages: Sequence[Page]) -> Page:
     homes = {
-        block.name: (panel.down if isinstance(panel, Columns) else "single", block)
+        block.name: (panel.down if isinstance(panel, Columns) else "figure", block)
         for page in pages
         for panel in page.panels
         if isinstance(panel, Columns | Fields)
@@ -105,4 +105,4 @@ def engine_values(
                 weights = years + 1 if name in _WEIGHTED and years is not None else 1
                 figure = np.nansum(figure * weights, axis=1)
             values[f"engine_{name}"] = figure
-    return values, {"setting": len(watched), "single": 1}
+    return values, {"setting": len(watched), "figure": 1}

@@ -5,12 +5,14 @@ from typing import Any
 
 from xlmort.functions import results
 from xlmort.functions.models import fit_settings
-from xlmort.models.forecast import Forecast
+from xlmort.models.fit import Fit
+from xlmort.models.forecast import Forecast, forecast
 from xlmort.notes import merged
-from xlmort.options import Options
+from xlmort.options import EXTREMES, Options
 from xlmort.reports.analysis import Check, Condition, Plan, Run
-from xlmort.reports.layout import Block, Chart, Columns, Page
-from xlmort.reports.shared import comparison, summary
+from xlmort.reports.layout import Block, Chart, Columns, Page, Panel
+from xlmort.reports.shared import comparison, future_life, summary
+from xlmort.reports.shared.closing import CLOSING_CAPACITY
 from xlmort.reports.shared.inputs import described_settings
 from xlmort.reports.shared.projection import FORECAST_CHECKS, projection_values
 from xlmort.reports.shared.trend import HORIZON_FITS
@@ -25,7 +27,15 @@ CAPACITY = {
     "future": 30,
     "later": 10,
     "exclusion": 4,
+    **CLOSING_CAPACITY,
 }
+EXTREME_SETTINGS = (*EXTREMES, "seed")
+
+
+def forecast_of(fit: Fit, options: Options) -> Forecast:
+    """Settings always shows the extreme-value options, which only trend=evt takes."""
+    is_extreme = "trend" in options and options["trend"].kind == "evt"
+    return forecast(fit, options["horizon"], options if is_extreme else options.without(*EXTREMES))
 
 
 def forecast_run(
@@ -38,7 +48,7 @@ def forecast_run(
 ) -> Run:
     """`solved` and `expected` are those of the model's own sheets."""
     own_solved, own_expected = projection_values(future, frame, options)
-    scored = comparison.score(data, future)
+    scored, lives = comparison.score(data, future), future_life.lives_of(future.rates)
     record = fit_settings(future.fit, options) | future.settings
     figures = {"fit_mape": record["mape"], "trend": record.get("trend", "")}
     shown: dict[str, object] = {
@@ -47,11 +57,19 @@ def forecast_run(
     return Run(
         data=data,
         settings=described_settings(data, options, frame.settings),
-        sizes=frame.sizes | {"future": len(future.rates.years)} | (scored.sizes if scored else {}),
+        sizes=frame.sizes
+        | {"future": len(future.rates.years)}
+        | lives.sizes
+        | (scored.sizes if scored else {}),
         solved={**solved, **own_solved},
-        expected={**expected, **own_expected, **(scored.expected if scored else {})},
+        expected={
+            **expected,
+            **own_expected,
+            **lives.expected,
+            **(scored.expected if scored else {}),
+        },
         record=record,
-        notes=merged(future.notes, scored.notes if scored else ()),
+        notes=merged(future.notes, lives.notes, scored.notes if scored else ()),
         figures=figures | (scored.figures if scored else {}),
         printout=scored.printout if scored else results.summary(shown, ()),
     )
@@ -63,14 +81,18 @@ def forecast_plan(
     title: str,
     measure: str,
     findings: Sequence[Block],
-    chart: Chart,
+    charts: Sequence[Chart],
     steps: Sequence[Page],
     checks: Sequence[Check],
     conditions: Sequence[Condition],
     solver_values: str,
     stages: Sequence[str] = ("", ""),
+    last_findings: Sequence[Block] = (),
+    last_steps: Sequence[Page] = (),
+    panels: Sequence[Panel] = (),
 ) -> Plan:
-    """`steps` end with the Forecast sheet."""
+    """`steps` hold the Forecast sheet, and `last_steps` follow the life tables."""
+    has_lives = run is None or "life_age" in run.sizes
     has_later = run is None or "later" in run.sizes
     errors = Columns(
         "summary_errors", "later", comparison.error_columns("summary"), "Forecast errors by year"
@@ -79,18 +101,27 @@ def forecast_plan(
         summary.FORECAST_SUBJECT,
         *findings,
         summary.key_rate_sentence(measure),
+        *[future_life.LIFE_SENTENCE] * has_lives,
     ]
-    lines.append(summary.ERROR_SENTENCE if has_later else summary.NO_LATER_YEARS)
+    lines += last_findings
+    if has_later or not last_findings:
+        lines.append(summary.ERROR_SENTENCE if has_later else summary.NO_LATER_YEARS)
     return Plan(
-        summary.summary_page(
-            title, lines, [chart, comparison.outcome_chart(measure)], *[errors] * has_later
-        ),
+        summary.summary_page(title, lines, charts, *panels, *[errors] * has_later),
         [
             *steps,
             *(comparison.comparison_pages(measure, stages) if has_later else []),
             comparison.outcome_page(measure, has_later=has_later),
+            *(future_life.life_pages(measure) if has_lives else []),
+            *last_steps,
         ],
-        [*checks, *FORECAST_CHECKS, *comparison.ERROR_CHECKS * has_later],
-        [WINDOW_FITS, HORIZON_FITS, *conditions],
+        [
+            *checks,
+            *FORECAST_CHECKS,
+            *comparison.ERROR_CHECKS * has_later,
+            *[future_life.LIFE_CHECK] * has_lives,
+        ],
+        [WINDOW_FITS, HORIZON_FITS, *conditions, *[future_life.LIFE_AGREES] * has_lives],
         solver_values,
+        future_life.LIFE_CONSTANTS,
     )

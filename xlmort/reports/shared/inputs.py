@@ -20,10 +20,17 @@ from xlmort.reports.layout import (
     grid,
     label,
 )
-from xlmort.tables.measures import converted
+from xlmort.tables.measures import converted, for_fitting
 from xlmort.tables.table import Table
 
-_KEPT_AS_TEXT = ("ages", "years", "exclude", "population", "trend")  # Excel makes 1-12 a date
+_KEPT_AS_TEXT = (
+    "ages",
+    "years",
+    "exclude",
+    "population",
+    "trend",
+    "threshold",
+)  # Excel makes 1-12 a date
 _RATE_NAMES = {"qx": "Probabilities of death (qx)", "mx": "Central death rates (mx)"}
 
 
@@ -44,7 +51,7 @@ def setting_values(names: Sequence[str], settings: Options) -> dict[str, Any]:
     """Numbers as numbers, so that formulas can use them; the rest as option text."""
 
     def cell(name: str) -> Any:
-        value = settings[name]
+        value = settings[name] if name in settings or name != "model" else None  # blank: the best
         if isinstance(value, str) and value.isdecimal() and name not in _KEPT_AS_TEXT:
             return int(value)
         return value if isinstance(value, int | float) else option_text(value) or None
@@ -88,7 +95,12 @@ def data_pages(data: Table) -> list[Page]:
 
 def data_values(data: Table) -> dict[str, Any]:
     years = data.years if data.is_dated else None
-    values = {"data_ages": data.ages.starts, "data_years": years, "data_rates": data.values}
+    values: dict[str, Any] = {
+        "data_ages": data.ages.starts,
+        "data_years": years,
+        "data_rates": data.values,
+    }
+    values["last_width"] = data.ages.spans[-1]
     if data.exposure is None:
         return values
     return values | {
@@ -117,6 +129,8 @@ def data_conditions(measure: str) -> list[Condition]:
 
 def in_measure(table: Table, measure: str) -> Table:
     """The input as the Data sheet holds it."""
+    if (table.measure, measure) == ("qx", "mx"):
+        table = for_fitting(table, "qx")  # or a closing q = 1 would pass for an m of 2
     values = converted(table.values, table.ages, table.measure, measure)
     notes = []
     if table.measure != measure:
@@ -132,5 +146,7 @@ def in_measure(table: Table, measure: str) -> Table:
 
 def described_settings(data: Table, options: Options, used: Mapping[str, object]) -> Options:
     """The settings with which the Data sheet alone gives this run again."""
-    groups = "open" if data.ages.is_open else "yes" if data.ages.is_grouped else None
+    has_gaps = bool((np.diff(data.ages.starts) > 1).any())
+    groups = "yes" if data.ages.is_grouped else "no" if has_gaps else None
+    groups = "open" if data.ages.is_open else groups
     return options.updated(population=data.population, sex=data.sex, groups=groups, **used)

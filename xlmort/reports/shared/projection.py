@@ -60,12 +60,16 @@ def forecast_page(
     strips: Mapping[str, Sequence[Block]],
     options: Options,
     workings: Sequence[Block] = (),
+    *,
+    is_capped: bool = False,
 ) -> Page:
-    """`formulas` and `strips` are by side: centre, lower and upper."""
+    """`formulas` and `strips` are by side: centre, lower and upper. `is_capped` adds ceiling_x."""
     noisy = options["band"] == "observed"
     names = {"centre": "forecast", "lower": "forecast_lower", "upper": "forecast_upper"}
     titles = {"centre": "Forecast", "lower": "Lower band", "upper": "Upper band"}
     blocks = [age_column("forecast")]
+    if noisy or is_capped:
+        blocks.append(solver("ceiling_x", "Highest possible rate", NUMBER))
     if noisy:
         blocks.append(solver("noise_x", "Noise in root of rate", RATE))
     for side, name in names.items():
@@ -95,7 +99,6 @@ def forecast_page(
                     future_strip(names[side]),
                 )
             )
-        blocks.insert(2, solver("ceiling_x", "Highest possible rate", NUMBER))
         panels.append(
             Fields("smallest", [solver("smallest_rate", "Smallest rate", SMALL)], beside=True)
         )

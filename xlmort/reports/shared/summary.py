@@ -7,7 +7,7 @@ from xlmort.reports.filler.placement import CHART_COLUMNS
 from xlmort.reports.layout import Block, Chart, Charts, Lines, Page, Panel
 
 SPAN = 2 * CHART_COLUMNS
-_KEY_AGE = 65
+KEY_AGE = 65
 _MOST_NOTES = 10
 
 
@@ -30,7 +30,7 @@ FORECAST_SUBJECT = subject(
 
 
 def key_rate_sentence(measure: str) -> Block:
-    row = f"IFERROR(MATCH({_KEY_AGE},age_x,1),1)"
+    row = f"IFERROR(MATCH({KEY_AGE},age_x,1),1)"
 
     def per_1000(cell: str) -> str:
         return f"FIXED(1000*{cell},1)"

@@ -172,7 +172,8 @@ def trend_page(
         used = f'IF(AND({index}_method<>"drift",ISNUMBER({solved})),{solved},{drifted})'
         future.append(Block(f"{index}_{side}", f"Used: {side}", when(ready, used), NUMBER, width=9))
     description = (
-        "Drift is worked out here. ARIMA needs a solver, so its values come from the engine."
+        "Drift is worked out here. ARIMA and evt need a solver, so their values come from the "
+        "engine."
     )
     if positive:
         description += f" If the band would reach 0, ln {symbol} is forecast."

@@ -1,12 +1,26 @@
 """The Window and Observed sheets: which cells of Data are fitted."""
 
+from typing import Literal
+
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.models.fit import Fit
 from xlmort.options import Options
 from xlmort.reports.analysis import Condition
-from xlmort.reports.layout import RATE, Block, Columns, Fields, Page, Panel, grid, label
+from xlmort.reports.layout import (
+    GENERAL,
+    NUMBER,
+    RATE,
+    Block,
+    Columns,
+    Fields,
+    Page,
+    Panel,
+    grid,
+    label,
+    solver,
+)
 from xlmort.tables.table import Table
 
 _FEWEST_EXCLUSIONS = 4
@@ -17,6 +31,11 @@ def when(test: str, formula: str) -> str:
     count = test.count(",") + 1
     condition = f"ISNUMBER({test})" if count == 1 else f"COUNT({test})={count}"
     return f'IF({condition},{formula},"")'
+
+
+def known(cell: str) -> str:
+    """The cell's number, or a blank where a plain reference would give 0."""
+    return f'IF(ISNUMBER({cell}),{cell},"")'
 
 
 def span_start(text: str) -> str:
@@ -65,17 +84,33 @@ def bounds(axis: str) -> list[Block]:
     ]
 
 
-def ages_panel(*, beside: bool = False) -> Columns:
-    return Columns(
-        "ages",
-        "age",
-        [
-            label("age_x", "Age", when("{age_row}", "INDEX(data_ages,{age_row})")),
-            Block("age_row", "Row in Data", 'IF({#}<=age_count,rows_before+{#},"")', width=8),
-        ],
-        "Ages",
-        beside,
-    )
+def ages_panel(*columns: Block) -> Columns:
+    step = "INDEX(data_ages,{age_row}+1)-{age_x}"
+    last = 'IF(ISNUMBER(last_width),last_width,IF(OR(set_groups="open",{#}=1),1,{age_width:prev}))'
+    width = f'IF(set_groups="no",1,IF({{age_row}}<COUNT(data_ages),{step},{last}))'
+    blocks = [
+        label("age_x", "Age", when("{age_row}", "INDEX(data_ages,{age_row})")),
+        Block("age_row", "Row in Data", 'IF({#}<=age_count,rows_before+{#},"")', width=8),
+        Block("age_width", "Years in the row", when("{age_row}", width), width=8),
+    ]
+    return Columns("ages", "age", [*blocks, *columns], "Ages", beside=True)
+
+
+def age_fields() -> list[Block]:
+    is_open = 'AND(set_groups="open",rows_before+age_count=COUNT(data_ages))'
+    return [
+        *bounds("age"),
+        solver("last_width", "Years in the last row of Data", GENERAL),
+        Block("ends_open", "The last age is an open group", is_open),
+    ]
+
+
+def q_of(m: str, width: str) -> str:
+    return f"IF({width}=1,2*{m}/(2+{m}),1-EXP(-{width}*{m}))"
+
+
+def m_of(q: str, width: str) -> str:
+    return f'IF({width}=1,2*{q}/(2-{q}),IF({q}<1,-LN(1-{q})/{width},""))'
 
 
 def window_pages(measure: str, stage: str = "") -> list[Page]:
@@ -110,7 +145,7 @@ def window_pages(measure: str, stage: str = "") -> list[Page]:
         Block("excluded_to", "To", when("{excluded_from}", span_end("{excluded_text}")), width=7),
     ]
     limits = [
-        *bounds("age"),
+        *age_fields(),
         *bounds("year"),
         Block(
             "base_year",
@@ -127,7 +162,7 @@ def window_pages(measure: str, stage: str = "") -> list[Page]:
     panels: list[Panel] = [
         Fields("bounds", limits, "From Settings"),
         Columns("years", "year", years, "Years", beside=True),
-        ages_panel(beside=True),
+        ages_panel(),
         Columns("exclusions", "exclusion", exclusions, "Years without weight", beside=True),
     ]
     rate = "INDEX(data_rates,{observed_row},{observed_column})"
@@ -162,6 +197,23 @@ def window_pages(measure: str, stage: str = "") -> list[Page]:
     ]
 
 
+def grid_page(
+    name: str,
+    title: str,
+    description: str,
+    block: str,
+    formula: str,
+    *strips: Block,
+    format: str = NUMBER,
+    paint: Literal["", "heat"] = "",
+) -> Page:
+    """A step that is one grid over the window's ages and years."""
+    values = grid(
+        block, "", formula, "year", *strips, year_strip(block), format=format, paint=paint
+    )
+    return Page(name, title, description, [Columns(block, "age", [age_column(block), values])])
+
+
 WINDOW_FITS = Condition(
     "The window fits this book's grids",
     "MAX(0,age_count-ROWS(age_x))+MAX(0,year_count-ROWS(year_t))",
@@ -172,9 +224,10 @@ WINDOW_FITS = Condition(
 class Frame:
     """The ages and years of a book's grids, which include those that the fit left out."""
 
-    def __init__(self, fit: Fit, options: Options) -> None:
-        starts, fitted = fit.window.ages.starts, fit.observed.ages.starts
-        self.window = fit.window.take(ages=(starts >= fitted[0]) & (starts <= fitted[-1]))
+    def __init__(self, fit: Fit, options: Options, window: Table | None = None) -> None:
+        window = window or fit.window
+        starts, fitted = window.ages.starts, fit.observed.ages.starts
+        self.window = window.take(ages=(starts >= fitted[0]) & (starts <= fitted[-1]))
         self._rows = np.isin(self.window.ages.starts, fitted)
         self._columns = np.isin(self.window.years, fit.observed.years)
         self.sizes = {

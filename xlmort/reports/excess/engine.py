@@ -1,0 +1,113 @@
+"""The engine's run for the excess book."""
+
+from typing import Any
+
+import numpy as np
+
+from xlmort.errors import XlmortError
+from xlmort.evaluation.excess import excess
+from xlmort.functions import results
+from xlmort.functions.models import fit_settings
+from xlmort.notes import merged, runs
+from xlmort.options import Options
+from xlmort.reports.analysis import Run
+from xlmort.reports.excess.pages import BANDS, USUAL_BANDS
+from xlmort.reports.shared.backtesting import FITTED_YEARS, MOST_HELD_OUT, tested
+from xlmort.reports.shared.inputs import described_settings, in_measure
+from xlmort.reports.shared.window import Frame
+from xlmort.tables.ages import Ages
+from xlmort.tables.table import Table
+from xlmort.tables.window import fitting_window
+
+_BEFORE_THE_PANDEMIC = 2019
+
+
+def run(table: Table, given: Options) -> Run:
+    data, options, notes = in_measure(table, "mx"), given, []
+    years = fitting_window(data, Options()).years
+    if "last_normal_year" not in options:
+        default = (
+            _BEFORE_THE_PANDEMIC
+            if years[0] < _BEFORE_THE_PANDEMIC < years[-1]
+            else years[max(len(years) - 2, 0)]
+        )
+        if not data.is_dated:
+            raise XlmortError("The table has no years.", "Give a grid of ages by years.")
+        options = options.updated(last_normal_year=int(default))
+        notes.append(f"No last normal year is given, so {default} is used.")
+    normal_year = options["last_normal_year"]
+    first = (
+        options["years"].first
+        if "years" in options
+        else max(years[0], normal_year - FITTED_YEARS + 1)
+    )
+    last = (
+        options["years"].last
+        if "years" in options and options["years"].last > normal_year
+        else years[-1]
+    )
+    if not (years <= normal_year).any() or not first <= normal_year < last:
+        problem = f"{normal_year} leaves no years on one side of it."
+        raise XlmortError(problem, f"The table holds {runs(years)}.", "Option last_normal_year")
+    if "years" not in options and first > years[0]:
+        notes.append(f"The baseline rests on the years from {first} on. Set years for others.")
+    earliest = first if "years" in options else first - MOST_HELD_OUT
+    past = fitting_window(data, options.updated(years=f"{max(earliest, years[0])}-{normal_year}"))
+    test = tested(past, options["models"], options, int(last - normal_year))
+    if "model" not in options and test.best:
+        options = options.updated(model=test.best)
+        notes.append(f"The baseline is {test.best}, which did best in the back-test.")
+    options = options.updated(years=f"{first}-{last}", model=options["model"])
+    found = excess(data, normal_year, options)
+    fit, (totals, _) = found.baseline.fit, found.totals
+    window = fitting_window(data, options)
+    frame = Frame(fit, options, window)
+    future = normal_year + np.arange(1, window.years[-1] - normal_year + options["horizon"] + 1)
+    grids = {
+        "baseline": found.baseline.rates,
+        "baseline_lower": found.baseline.lower,
+        "baseline_upper": found.baseline.upper,
+        "shocked": found.with_shock.rates,
+    }
+    ages = frame.window.ages
+    solved: dict[str, Any] = {name: grid.at(ages, future).values for name, grid in grids.items()}
+    solved |= {
+        f"total_{name}": totals.get(name)
+        for name in ("life_expectancy", "baseline_life_expectancy")
+    }
+    expected = {f"total_{name}": values for name, values in totals.items()}
+    expected |= {
+        "excess_rates": frame.by_age(found.rates()),
+        "shift": found.shift().at(ages, future).values,
+    }
+    shown = [name for name in totals if name.startswith(("deaths", "percent", "years"))]
+    return Run(
+        data=data,
+        settings=described_settings(data, options, frame.settings),
+        sizes=frame.sizes
+        | test.sizes
+        | {"future": len(future), "later": len(found.observed.years)},
+        solved=solved | test.solved | _bands(ages),
+        expected=expected,
+        record=fit_settings(fit, options)
+        | found.baseline.settings
+        | {"horizon": options["horizon"], "last_normal_year": normal_year},
+        notes=merged(notes, found.notes, test.notes),
+        figures={"model": options["model"], "peak_percent": totals["percent"].max()}
+        | ({"excess_deaths": totals["deaths"].sum()} if "deaths" in totals else {}),
+        printout=results.columns(
+            {"year": found.observed.years} | {name: totals[name] for name in shown}
+        ),
+    )
+
+
+def _bands(ages: Ages) -> dict[str, Any]:
+    """Even parts of the ages, if they do not reach the usual bands."""
+    if np.isin(USUAL_BANDS["band_from"], ages.starts).all():
+        return {}
+    parts = [part if len(part) else [-1] for part in np.array_split(np.arange(len(ages)), BANDS)]
+    ends = ages.starts + ages.spans - 1
+    return {
+        "band_from": [ages.starts[part[0]].item() for part in parts],
+        "band_to": [ends[part[-1]].item() for part in parts],
+    }

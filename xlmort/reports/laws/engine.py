@@ -1,0 +1,84 @@
+"""The engine's run for the laws book."""
+
+import numpy as np
+
+from xlmort.arrays import Floats
+from xlmort.errors import XlmortError
+from xlmort.evaluation.errors import metrics
+from xlmort.functions import results
+from xlmort.functions.laws import AT_BOUND, FITTING, law_ranking, ranked_laws
+from xlmort.laws.adult import GOMPERTZ
+from xlmort.laws.fitting import LawFit, fit_law
+from xlmort.laws.rates import rates_of
+from xlmort.laws.registry import LAWS
+from xlmort.notes import merged
+from xlmort.options import Options
+from xlmort.options.values import name_list
+from xlmort.reports.analysis import Run
+from xlmort.reports.laws.curves import cell_name
+from xlmort.reports.laws.gompertz import METHODS
+from xlmort.reports.shared.inputs import described_settings
+from xlmort.reports.shared.one_year import with_a_year
+from xlmort.reports.shared.results import values_of
+from xlmort.tables.table import Table
+from xlmort.tables.window import select
+
+
+def run(table: Table, given: Options) -> Run:
+    data, options = with_a_year(table, given)
+    fits, failures = ranked_laws(data, name_list(options["laws"] or "") or list(LAWS), options)
+    ranking, notes = law_ranking(fits, failures)
+    window = select(data, options)
+    rates = window.values[:, 0]
+    observed = np.where((rates > 0) & (rates < (1 if data.measure == "qx" else 2)), rates, np.nan)
+    solved, expected = values_of("ranking", ranking), {}
+
+    def curve(fit: LawFit) -> Floats:
+        values = rates_of(fit.law, fit.values, window, options)[0][:, 0]
+        return np.where(window.ages.starts + window.ages.spans > fit.law.first_age, values, np.nan)
+
+    for fit in fits:
+        expected[cell_name(fit.law, "fitted")] = curve(fit)
+        for name, value, error, is_held in zip(
+            fit.law.parameters, fit.values[0], fit.errors[0], fit.at_bound[0], strict=True
+        ):
+            solved |= {
+                cell_name(fit.law, name): value,
+                cell_name(fit.law, f"{name}_se"): AT_BOUND if is_held else error,
+            }
+    scores = [float(metrics(observed, curve(fit))["mape"]) for fit in fits]
+    methods, method_notes = _gompertz(data, options)
+    for number, fit in methods.items():
+        values = dict(
+            zip((f"method_{number}_alpha", f"method_{number}_beta"), fit.values[0], strict=True)
+        )
+        solved |= values
+        expected[f"method_{number}_fitted"] = curve(fit)
+    settings = fits[0].sample.settings
+    shown = [row[:3] + row[5:6] for row in ranking]
+    return Run(
+        data=data,
+        settings=described_settings(
+            data, options, {"ages": window.ages.extent, "loss": settings["loss"]}
+        ),
+        sizes={"age": len(window.ages), "law": len(ranking) - 1},
+        solved=solved,
+        expected=expected | {"law_mape": np.array(scores)},
+        record=results.described(window)
+        | settings
+        | {"laws": ", ".join(fit.law.name for fit in fits)},
+        notes=merged(notes, method_notes),
+        figures={"best_law": fits[0].law.name, "fit_mape": scores[0]},
+        printout=shown,
+    )
+
+
+def _gompertz(data: Table, options: Options) -> tuple[dict[int, LawFit], list[str]]:
+    fits, notes = {}, []
+    for number, method in enumerate(METHODS):
+        own = options.only(*FITTING).without("weights") | Options.parse(method.options)
+        try:
+            fits[number] = fit_law(GOMPERTZ, data, own)
+        except XlmortError as error:
+            notes.append(f"Gompertz by {method.title} is left blank. {error.problem}")
+    return fits, notes
