@@ -1,4 +1,4 @@
-"""Estimate the constants of model=auto, and print them. It takes about half an hour.
+"""Estimate the constants of model=auto, and print them. It starts from the present ones.
 
     python scripts/tune_auto.py FOLDER_OF_HMD_COUNTRIES
 
@@ -50,7 +50,8 @@ def score(constants, tables):
     dynamics = Dynamics(tables[0].ages, constants)
     ahead, scores = list(outlooks(dynamics)), []
     for table in tables:
-        states = follow(table, table.exposure, dynamics, finds_shocks=True).states
+        states = []
+        follow(table, table.exposure, dynamics, finds_shocks=True, watch=states.append)
         for origin in np.searchsorted(table.years, ORIGINS):
             for horizon, onward, noise in ahead:
                 if origin + horizon >= len(table.years):

@@ -84,6 +84,15 @@ def test_the_filter_is_the_posterior_of_all_years_at_once():
     assert dynamics.log_rates(track.state.mean) == pytest.approx(expected, abs=1e-6)
 
 
+def test_a_model_table_keeps_its_own_pattern_of_improvement():
+    years = np.arange(2000, 2030)
+    rates = (3e-4 + 3e-5 * 1.1**AGES)[:, None] * np.exp(
+        -np.outer(0.01 + 0.0002 * AGES, years - 2000)
+    )
+    future = call("MORT_FORECAST", grid("mx", AGES, years[:20], rates[:, :20]), 10)
+    assert body(future) == pytest.approx(rates[:, 20:], rel=0.03)
+
+
 def test_a_cohort_keeps_its_mark_as_it_ages():
     marked = np.where(np.arange(1990, 2020) - AGES[:, None] == 1950, 1.15, 1)
     deaths, exposure = population(1e6, factor=marked)
@@ -97,7 +106,10 @@ def test_a_pandemic_is_set_aside_with_a_note(last):
     deaths, exposure = population(1e6, years, np.where(years >= 2020, 1.15, 1))
     assert off(call("MORT_FORECAST", deaths, 10, None, None, exposure)) < 0.025
     found = summary(call("MORT_FORECAST", deaths, 10, "summary", None, exposure))
-    assert found["years_set_aside"].startswith("2020") and f"{last} (+15%)" in found["notes"]
+    assert (
+        found["years_set_aside"] == f"2020-{last}".removesuffix("-2020")
+        and "2020 (+15%)" in found["notes"]
+    )
     assert off(call("MORT_FORECAST", deaths, 10, None, "exclude=none", exposure)) > 0.05
 
 
@@ -163,7 +175,10 @@ def test_age_groups_and_a_tsunami():
         "2004" in summary(call("MORT_FIT", cells, "summary", "years=1970-2005"))["years_set_aside"]
     )
     errors = call("MORT_ERRORS", cells, future)
-    assert errors[1][errors[0].index("mape")] < errors[1][errors[0].index("no_change_mape")] / 2
+    rival = call("MORT_ERRORS", cells, call("LC_FORECAST", cells, 10, None, "years=1976-2005"))
+    assert errors[1][errors[0].index("mape")] < min(
+        errors[1][errors[0].index("no_change_mape")], rival[1][rival[0].index("mape")]
+    )
 
 
 def test_the_band_covers_what_it_promises_on_a_random_walk():

@@ -42,7 +42,8 @@ def test_svd_against_r_demography(ages, adjust, case, tolerance):
 @pytest.mark.parametrize("sex", ["male", "female"])
 def test_the_papers_parameters_give_its_forecast_tables(sex):
     paper, side = reference("lee_carter_paper"), ["male", "female"].index(sex)
-    ages = [age for age in paper[f"mx_{sex}"] if age in paper["ax"] and age in paper["bx"]]
+    names = ("ax", "bx", f"mx_{sex}", f"qx_{sex}")
+    ages = [age for age in paper["ax"] if all(age in paper[name] for name in names)]
     a, b = (np.array([paper[name][age][side] for age in ages]) for name in ("ax", "bx"))
     k = np.array(paper["kt_2022_2026"])[:, side]
     rates = grid("mx", list(map(int, ages)), range(2022, 2027), np.exp(a[:, None] + np.outer(b, k)))
@@ -57,7 +58,9 @@ def test_the_papers_parameters_give_its_forecast_tables(sex):
         np.array([paper[f"mx_{sex}"][age] for age in ages]),
     )
     q = body(call("MORT_CONVERT", printed, "qx", "groups=no"))
-    assert q == pytest.approx(np.array([paper[f"qx_{sex}"][age] for age in ages]), abs=1e-5)
+    assert q[np.isfinite(q[:, 0])] == pytest.approx(
+        np.array([paper[f"qx_{sex}"][age] for age in ages]), abs=1e-5
+    )
 
 
 def test_the_extreme_value_papers_fit_on_its_stand_in():

@@ -33,7 +33,7 @@ def _described(series: Series) -> dict[str, object]:
 
 def candidate_table(series: Series, options: Options) -> Result:
     chosen = arima_model(series, options)[0] if options["trend"].kind == "arima" else None
-    models = arima.candidates(series, chosen)
+    models, is_walk = arima.candidates(series, chosen), options["trend"].kind == "drift"
     return results.columns(
         {
             "model": [model.label for model in models],
@@ -42,7 +42,10 @@ def candidate_table(series: Series, options: Options) -> Result:
             "bic": [model.bic for model in models],
             "loglik": [model.loglik for model in models],
             "converged": [model.converged for model in models],
-            "chosen": [model is chosen for model in models],
+            "chosen": [
+                model is chosen or (is_walk and model.has_drift and model.order == (0, 1, 0))
+                for model in models
+            ],
         }
     )
 

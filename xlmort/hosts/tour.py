@@ -77,7 +77,7 @@ def _example_result(
 def _page(function: Function, rows: Result) -> Page:
     key = function.name.lower()
     width = min(
-        max(13, *(len(cell) + 1 for row in rows for cell in row if isinstance(cell, str))), 40
+        max([13, *(len(cell) + 1 for row in rows for cell in row if isinstance(cell, str))]), 40
     )
 
     def part(name: str, title: str, formula: str = "") -> Block:

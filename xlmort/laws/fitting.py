@@ -11,7 +11,7 @@ from xlmort.laws.law import Features, Law
 from xlmort.laws.losses import LOSSES, ROBUST
 from xlmort.laws.rates import rates_of
 from xlmort.laws.sample import Sample, sample_of, yearly
-from xlmort.laws.solver import Problem, minimise
+from xlmort.laws.solver import Problem, minimise, polished
 from xlmort.notes import Notes, listed, merged, runs
 from xlmort.options import Options
 from xlmort.progress import tracked
@@ -92,6 +92,7 @@ def fit_law(law: Law, table: Table, options: Options) -> LawFit:
         raise XlmortError(
             f"{law.name} cannot be fitted to these rates.", "Try another law or loss."
         )
+    logs = polished(problem, logs)
     at_bound, values = _at_bound(problem, logs), np.exp(logs)
     rates, notes = rates_of(law, values, sample.data, options)
     if at_bound.any():

@@ -99,3 +99,15 @@ def minimise(
         converged[live[is_done]] = True
         live = live[~is_done]
     return logs, value, converged
+
+
+def polished(problem: Problem, logs: Floats) -> Floats:
+    """The last digits, which a fall in the loss is too coarse to show and its gradient is not."""
+    lower, upper = problem.law.log_bounds(problem.x.max())
+    _, gradient, hessian = problem.expand(logs)
+    unit = (
+        1 / np.sqrt(hessian.diagonal(axis1=1, axis2=2) + 1e-300) * ((logs > lower) & (logs < upper))
+    )
+    system = hessian * unit[:, :, None] * unit[:, None, :] + 1e-14 * np.eye(logs.shape[1])
+    step = unit * np.linalg.solve(system, (gradient * unit)[:, :, None])[:, :, 0]
+    return np.where(np.abs(step).max(axis=1, keepdims=True) < 1e-6, logs - step, logs)

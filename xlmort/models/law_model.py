@@ -16,6 +16,8 @@ from xlmort.tables.series import Series
 from xlmort.tables.table import Table
 from xlmort.tables.window import fitting_window
 
+_ASTRAY = 1.25  # a factor on the rate
+
 
 def fit(law: Law, table: Table, given: Options) -> Fit:
     window = fitting_window(table, given)
@@ -42,6 +44,13 @@ def fit(law: Law, table: Table, given: Options) -> Fit:
         if (held := (np.abs(centre - free) > 1e-6).any(axis=0)).any():
             notes.append(
                 f"Held at a bound in the forecast: {listed(np.array(law.parameters)[held])}."
+            )
+        pace = np.log(fitted[:, -1:] / fitted[:, :1]) / np.ptp(data.years)
+        gaps = np.log(rates / fitted[:, -1:]) - pace * (years - data.years[-1])
+        if (astray := (np.abs(gaps) > np.log(_ASTRAY)).any(axis=1)).any():
+            notes.append(
+                f"The parameters' paths take the ages {data.ages.named(astray)} far off the trend "
+                "of the fitted rates. Try a simpler law, or a shorter horizon."
             )
         slopes = law.log_slopes(x, centre)[1][:, order].transpose(1, 2, 0)
         below = np.array([path.centre - path.lower for path in paths])[:, None]

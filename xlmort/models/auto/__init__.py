@@ -6,7 +6,7 @@ import numpy as np
 
 from xlmort.errors import XlmortError
 from xlmort.models.auto.dynamics import Constants, dynamics_of
-from xlmort.models.auto.filtering import LONGEST_SHOCK, Track, follow
+from xlmort.models.auto.filtering import LONGEST_SHOCK, Track, follow, is_far_likelier
 from xlmort.models.auto.outlook import Outlook
 from xlmort.models.fit import Fit, by_age, by_year
 from xlmort.models.indexes import bounded_exp
@@ -27,6 +27,8 @@ _EXPLANATION = {
     "improvement": "Each age goes on at its recent pace, which fades into its lasting pace.",
     "cohorts": "What sets a cohort apart moves up the ages with it, and fades.",
 }
+_USUAL_PATTERN = "The lasting pace is highest among children and lowest among the oldest."
+_OWN_PATTERN = "These rates are unusually steady, so each age keeps its own lasting pace."
 
 
 def fit(table: Table, options: Options) -> Fit:
@@ -36,10 +38,14 @@ def fit(table: Table, options: Options) -> Fit:
     if exposure is None:
         exposure = np.broadcast_to(implied_exposure(data)[:, None], data.values.shape)
         data = data.noting("Without exposures, the rates' own scatter tells how far to trust them.")
-    dynamics = dynamics_of(data.ages, Constants())
-    keeps_every_year = "exclude" in options and not options["exclude"].parts
-    track = follow(data, exposure, dynamics, finds_shocks=not keeps_every_year)
-    logs = dynamics.log_rates(np.column_stack([state.mean for state in track.states]))
+    finds_shocks = "exclude" not in options or bool(options["exclude"].parts)
+    usual, steady = (
+        follow(data, exposure, dynamics_of(data.ages, constants), finds_shocks=finds_shocks)
+        for constants in (Constants(), Constants().steady())
+    )
+    track = steady if is_far_likelier(steady, usual) else usual
+    dynamics = track.dynamics
+    logs = dynamics.log_rates(np.column_stack(track.means))
     index = Series(data.years, logs.mean(axis=0), "kt")
     recent, lasting = dynamics.improvements(track.state.mean)
     parameters = [
@@ -48,11 +54,12 @@ def fit(table: Table, options: Options) -> Fit:
         by_age("lasting_improvement", data, -np.expm1(-lasting)),
     ]
     settings: dict[str, object] = {**_EXPLANATION, "years_set_aside": runs(track.shocks) or "none"}
+    settings["age_pattern"] = _OWN_PATTERN if track is steady else _USUAL_PATTERN
     if dynamics.has_cohorts:
         parameters.append(by_age("cohort_effect", data, dynamics.cohort(track.state.mean)))
     else:
         settings["cohorts"] = "None: they need single ages."
-    outlook = Outlook(data.ages, dynamics, track.state, index, track.unrest, bool(track.shocks))
+    outlook = Outlook(data.ages, index, track, usual)
     return Fit(
         "auto",
         data.noting(*_notes(track)),

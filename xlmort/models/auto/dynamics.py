@@ -9,7 +9,7 @@
 Each noise has a part that all ages share, a part that neighbouring ages share, or both.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -28,30 +28,47 @@ class Constants:
     They are the same for every population. scripts/tune_auto.py estimates them.
     """
 
-    young_stretch: float = 5.0  # the young ages differ more from their neighbours
-    child_size: float = 2.0  # this and the next two: relative to age 60
-    youth_size: float = 2.0
-    oldest_size: float = 0.7
-    level_shared: float = 0.006
-    level_local: float = 0.008
-    level_length: float = 10.0
-    level_own: float = 0.002
-    recent_shared: float = 0.001
-    recent_local: float = 0.002
-    recent_length: float = 15.0
-    recent_fading: float = 0.1
-    lasting_local: float = 0.006
-    lasting_length: float = 25.0
-    lasting_change: float = 0.05  # a year, as a share of its spread at the start
-    cohort_local: float = 0.004
-    cohort_length: float = 5.0
-    cohort_own: float = 0.003
-    cohort_fading: float = 0.02
-    cohort_young_size: float = 0.7
-    year_shared: float = 0.012
-    year_local: float = 0.008
-    year_own: float = 0.01
-    year_oldest_size: float = 2.0
+    young_stretch: float = 5.4  # the young ages differ more from their neighbours
+    child_size: float = 0.48  # this and the next two: relative to age 60
+    youth_size: float = 1.2
+    oldest_size: float = 0.38
+    level_shared: float = 0.018
+    level_local: float = 0.014
+    level_length: float = 2.9
+    level_own: float = 0.0038
+    recent_shared: float = 0.00052
+    recent_local: float = 0.0046
+    recent_length: float = 20.0
+    recent_fading: float = 0.099
+    lasting_local: float = 0.00082
+    lasting_length: float = 34.0
+    lasting_change: float = 0.031  # a year, as a share of its spread at the start
+    cohort_local: float = 0.0067
+    cohort_length: float = 9.1
+    cohort_own: float = 0.0027
+    cohort_fading: float = 0.013
+    cohort_young_size: float = 2.5
+    year_shared: float = 0.0038
+    year_local: float = 0.0032
+    year_own: float = 0.0081
+    year_oldest_size: float = 7.3
+
+    def steady(self) -> "Constants":
+        """For rates that keep to their own age pattern of improvement, as model tables do."""
+        names = (
+            "level_local",
+            "level_own",
+            "recent_local",
+            "cohort_local",
+            "cohort_own",
+            "year_local",
+            "year_own",
+        )
+        calmer = {name: getattr(self, name) / 10 for name in names}
+        alike = dict.fromkeys(("child_size", "youth_size", "oldest_size", "year_oldest_size"), 1.0)
+        return replace(
+            self, **calmer, **alike, level_shared=self.level_shared / 2, lasting_local=0.01
+        )
 
 
 @dataclass(frozen=True, eq=False)

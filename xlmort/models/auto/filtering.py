@@ -1,5 +1,6 @@
 """The Kalman filter that follows a population's deaths year by year, and sets shocks aside."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,17 +14,21 @@ _SHOCK, _AFTERSHOCK, _BREAK = 2.5, 1.2, 4.0  # in standard deviations of the yea
 _LEAST_SHOCK = 0.03
 _YEARS_TO_LEARN = 5  # before which nothing can be called a surprise
 _YEARS_OF_UNREST = 30
+_FAR_LIKELIER = 5.0  # in log-likelihood a year
 _FIRST_YEARS = 10
 _FEW_DEATHS = 10.0
 
 
 @dataclass
 class Track:
+    dynamics: Dynamics
     state: State  # after the last year
-    states: list[State] = field(default_factory=list)  # after each year
+    means: list[Floats] = field(default_factory=list)  # after each year
     shocks: dict[int, float] = field(default_factory=dict)  # the excess, by year
     breaks: list[int] = field(default_factory=list)
     surprises: list[float] = field(default_factory=list)  # of the years that were used
+
+    logliks: dict[int, float] = field(default_factory=dict)  # of those years, up to a constant
 
     @property
     def unrest(self) -> float:
@@ -35,13 +40,21 @@ class Track:
         )
 
 
-def follow(data: Table, exposure: Floats, dynamics: Dynamics, *, finds_shocks: bool) -> Track:
+def follow(
+    data: Table,
+    exposure: Floats,
+    dynamics: Dynamics,
+    *,
+    finds_shocks: bool,
+    watch: Callable[[State], object] = id,
+) -> Track:
+    """`watch` is shown the state after each year."""
     used = np.isfinite(data.values) & (exposure > 0)
     lived = np.where(used, exposure, 0)
     deaths = np.where(used, data.values, 0) * lived
     mean = np.zeros(len(dynamics.start))
     mean[: dynamics.count] = _first_guess(data, deaths, lived)
-    track = Track(State(mean, dynamics.start))
+    track = Track(dynamics, State(mean, dynamics.start))
     for column, year in enumerate(data.years.tolist()):
         for _ in range(year - data.years[max(column - 1, 0)]):
             track.state = dynamics.year_after(track.state)
@@ -59,9 +72,17 @@ def follow(data: Table, exposure: Floats, dynamics: Dynamics, *, finds_shocks: b
                 track.breaks.append(year)
                 news = news.after_break()
             track.surprises.append(news.surprise)
-            track.state = news.absorbed()
-        track.states.append(track.state)
+            track.state, track.logliks[year] = news.absorbed()
+        track.means.append(track.state.mean)
+        watch(track.state)
     return track
+
+
+def is_far_likelier(track: Track, other: Track) -> bool:
+    """Over the years that both have used, but for the first two, which tell the start."""
+    years = [year for year in track.logliks if year in other.logliks][2:]
+    gain = sum(track.logliks[year] - other.logliks[year] for year in years)
+    return len(years) >= _YEARS_TO_LEARN and gain > _FAR_LIKELIER * len(years)
 
 
 def _first_guess(data: Table, deaths: Floats, lived: Floats) -> Floats:
@@ -84,7 +105,7 @@ class _News:
         self._state, self._dynamics, self._counts = state, dynamics, (deaths, lived)
         expected = np.maximum(lived * np.exp(np.minimum(dynamics.log_rates(state.mean), 5)), 1e-12)
         # ln(deaths / expected) where deaths are many; its unbiased linear form where they are few.
-        padded = expected + _FEW_DEATHS
+        self._expected, padded = expected, expected + _FEW_DEATHS
         self._gaps = np.log((deaths + _FEW_DEATHS) / padded) * padded / expected + 0.5 / padded
         self._spread = dynamics.spread(state) + dynamics.passing + np.diag(1 / expected)
         weights = np.sqrt(expected) * (lived > 0)
@@ -98,11 +119,13 @@ class _News:
         covariance[:count, :count] += self.excess**2 * self._dynamics.unknown_level
         return _News(State(self._state.mean, covariance), self._dynamics, *self._counts)
 
-    def absorbed(self) -> State:
+    def absorbed(self) -> tuple[State, float]:
         from scipy import linalg
 
         root = linalg.cholesky(self._spread, lower=True, check_finite=False)
         whitening = linalg.lapack.dtrtri(root, lower=1)[0]
         gain = whitening @ self._dynamics.log_rates(self._state.covariance)
-        mean = self._state.mean + (whitening @ self._gaps) @ gain
-        return State(mean, self._state.covariance - gain.T @ gain)
+        whitened = whitening @ self._gaps
+        loglik = -whitened @ whitened / 2 - np.log(root.diagonal() * np.sqrt(self._expected)).sum()
+        state = State(self._state.mean + whitened @ gain, self._state.covariance - gain.T @ gain)
+        return state, float(loglik)

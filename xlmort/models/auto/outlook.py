@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.models.auto.dynamics import Dynamics, State
+from xlmort.models.auto.filtering import Track
 from xlmort.models.fit import Projection
 from xlmort.models.indexes import bounded_exp
 from xlmort.options import EXTREMES, Options
@@ -21,11 +21,9 @@ _LEAST_RISE = 0.005  # in the log rate, for each year of age
 @dataclass(frozen=True, eq=False)
 class Outlook:
     ages: Ages
-    dynamics: Dynamics
-    state: State
     index: Series  # the mean log rate
-    unrest: float  # the factor on the band
-    has_shocks: bool
+    track: Track
+    usual: Track  # gives the band, since a steady past does not promise a steady future
 
     def project(self, years: Ints, options: Options, long_term_rate: float | None) -> Projection:
         steps = years - self.index.times[-1]
@@ -34,7 +32,7 @@ class Outlook:
             options.refuse(["trend"], "long_term_rate")
             logs = _converging(logs, long_term_rate)
         logs, variances, of_index = logs[:, steps], variances[:, steps], of_index[steps]
-        scale = normal_quantile(options["level"]) * self.unrest
+        scale = normal_quantile(options["level"]) * self.usual.unrest
         centre, reach = logs.mean(axis=0), scale * np.sqrt(of_index)
         path = Path("kt", years, centre, centre - reach, centre + reach, {"trend": "auto"})
         if "trend" in options:
@@ -49,23 +47,22 @@ class Outlook:
             bounded_exp(logs + np.hypot(apart, path.upper - path.centre)),
             (path,),
         )
-        return replace(projection, settings={"band_factor": self.unrest}, notes=notes)
+        return replace(projection, settings={"band_factor": self.usual.unrest}, notes=notes)
 
     def _ahead(self, horizon: int) -> tuple[Floats, Floats, Floats]:
         """From step 0 on: the log rates, their variances, and the variance of their mean."""
-        dynamics, state, found = self.dynamics, self.state, []
+        own, mean = self.track.dynamics, self.track.state.mean
+        usual, state, found = self.usual.dynamics, self.usual.state, []
         for _ in range(horizon + 1):
-            spread = dynamics.spread(state) + dynamics.passing
-            found.append(
-                (dynamics.log_rates(state.mean).copy(), spread.diagonal().copy(), spread.mean())
-            )
-            state = dynamics.year_after(state)
+            spread = usual.spread(state) + usual.passing
+            found.append((own.log_rates(mean), spread.diagonal().copy(), spread.mean()))
+            mean, state = own.moved(mean), usual.year_after(state)
         logs, variances, of_index = (np.array(each).T for each in zip(*found, strict=True))
         return logs, variances, of_index
 
     def _chosen_path(self, years: Ints, options: Options) -> Path:
         path = project(self.index, years, options)
-        if self.has_shocks and options["trend"].kind == "evt":
+        if self.track.shocks and options["trend"].kind == "evt":
             return path.noting(
                 "The tail does not see the years set aside. Set exclude=none for that."
             )

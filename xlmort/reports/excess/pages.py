@@ -97,7 +97,7 @@ def plan(options: Options, run: Run | None) -> Plan:
             _deaths(has_exposure),
             totals,
             _shift(),
-            bands,
+            *bands,
         ],
         [
             Check("excess_rates", "Excess rates"),
@@ -281,7 +281,6 @@ def _shift() -> Page:
         when("{shocked},{baseline}", "{shocked}-{baseline}"),
         "future",
         future_strip("shift"),
-        paint="heat",
     )
     description = "The forecast that has seen the shock years, less the baseline."
     return Page(
@@ -292,7 +291,7 @@ def _shift() -> Page:
     )
 
 
-def _bands() -> tuple[Page, list[Chart]]:
+def _bands() -> tuple[list[Page], list[Chart]]:
     ahead = "set_last_normal_year+{#}"
     past = [year_column("band_past")]
     future = [
@@ -331,11 +330,14 @@ def _bands() -> tuple[Page, list[Chart]]:
         Block("band_to", "To age", role="input"),
     ]
     panels: list[Panel] = [
-        Charts("band_charts", charts, per_row=2),
-        Columns("bands", "band", limits, "The bands", beside=True),
+        Columns("bands", "band", limits, "The bands"),
         Fields("band_names", names),
         Columns("band_past", "year", past, "Observed", beside=True),
         Columns("band_future", "future", future, "Forecast", beside=True),
     ]
-    description = "The mean rate of each band's ages. Type other ages on the right to see them."
-    return Page("Age bands", "Five age bands through the years", description, panels), charts
+    description = "The mean rate of each band's ages. Type other ages to see them."
+    drawn = [Charts("band_charts", charts, per_row=2)]
+    return [
+        Page("Age bands", "Five age bands through the years", description, panels),
+        Page("Band charts", "The age bands, with and without the shock", "From Age bands.", drawn),
+    ], charts

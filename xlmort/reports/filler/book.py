@@ -16,7 +16,7 @@ from xlmort.reports.filler import styles
 from xlmort.reports.filler.chart_values import store_chart_values
 from xlmort.reports.filler.charts import draw_charts, remove_own_charts
 from xlmort.reports.filler.feed import with_feed
-from xlmort.reports.filler.placement import FIRST_COLUMN, Placed, panel_name, place_page
+from xlmort.reports.filler.placement import CHART_ROWS, FIRST_COLUMN, Placed, panel_name, place_page
 from xlmort.reports.filler.template import OWN_NAME, Template
 from xlmort.reports.filler.writer import SheetWriter
 from xlmort.reports.layout import Charts, Columns, Fields, Page
@@ -25,6 +25,7 @@ from xlmort.xlsx.evaluation import Functions
 from xlmort.xlsx.references import Area
 
 _WIDEST_ON_ONE_PAGE = 230  # in characters
+_TALLEST_ON_ONE_PAGE = 80  # in rows
 
 
 @dataclass(frozen=True)
@@ -166,9 +167,13 @@ def _freeze_and_print(sheet: Any, panels: Sequence[Placed], *, is_new: bool) -> 
             f"A:{get_column_letter(frozen)}" if frozen and width > _WIDEST_ON_ONE_PAGE else None
         )
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=width <= _WIDEST_ON_ONE_PAGE)
-    sheet.page_setup.fitToHeight, sheet.page_setup.scale = 0, 65
+    height = max(each.area.bottom for each in panels)
+    sheet.page_setup.fitToHeight, sheet.page_setup.scale = int(height < _TALLEST_ON_ONE_PAGE), 65
     if is_new:
-        sheet.page_setup.orientation = "landscape" if width > 110 else "portrait"
+        # Upright, a page holds enough rows that no chart is cut in two.
+        has_charts = any(isinstance(each.panel, Charts) for each in panels)
+        is_wide = width > (165 if has_charts and height > 2 * CHART_ROWS else 110)
+        sheet.page_setup.orientation = "landscape" if is_wide else "portrait"
 
 
 def _panel_areas(placed: Placed) -> dict[str, Area]:

@@ -40,6 +40,7 @@ def add_styles(workbook: Workbook) -> None:
     right = Alignment(horizontal="right", vertical="center")
     header = Alignment(horizontal="right", vertical="center", wrap_text=True)
     prose = Alignment(horizontal="left", vertical="center", wrap_text=True)
+    indented = Alignment("left", "center", wrap_text=True, indent=1)
     for style in (
         _style("title", ACCENT, size=16, bold=True),
         _style("note", MUTED),
@@ -51,8 +52,8 @@ def add_styles(workbook: Workbook) -> None:
         _style("input", "0B47C9", "FFF9DB", ruled=True, alignment=right),
         _style("formula", ruled=True, alignment=right),
         _style("solver", "5B2C8F", "F1E9FA", ruled=True, alignment=right),
-        _style("text", ruled=True, alignment=prose),
-        _style("remark", MUTED, alignment=Alignment("left", "center", wrap_text=True, indent=1)),
+        _style("text", ruled=True, alignment=indented),
+        _style("remark", MUTED, alignment=indented),
         _style("link", "0B47C9", bold=True, ruled=True, alignment=prose),
         _style("prose", size=11, alignment=prose),
     ):

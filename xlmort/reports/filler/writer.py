@@ -1,6 +1,7 @@
 """Writing placed panels into a worksheet's cells."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from typing import Any
@@ -58,7 +59,7 @@ class SheetWriter:
             model = Cell(self.sheet)
             model.style, model.number_format = styles.style_name(role), format
             if left:
-                model.alignment = Alignment(horizontal="left", vertical="center", wrap_text=True)
+                model.alignment = Alignment("left", "center", wrap_text=True, indent=1)
             self._made_styles[role, format, left] = model._style
         return self._made_styles[role, format, left]
 
@@ -131,7 +132,7 @@ class SheetWriter:
         """No spreadsheet fits the height of merged cells, and some fit none on opening."""
         room = sum(self._dimension(column).width for column in range(area.left, area.right + 1))
         lines, used = 1, 0
-        for word in str(text or "").split():
+        for word in re.findall(r"[^\s-]+-?", str(text or "")):
             if used and used + len(word) > room * 1.02:
                 lines, used = lines + 1, 0
             used += len(word) + 1
@@ -167,7 +168,9 @@ class SheetWriter:
                 )
         users = {each.min for each in self.sheet.column_dimensions.values() if each.min}
         for column in range(panels[0].area.left, max(widths) + 1):
-            width = self.page.column_width or widths.get(column, _GAP_WIDTH)
+            width = widths.get(column, _GAP_WIDTH)
+            if even := self.page.column_width:
+                width = max(even, width) if column == panels[0].area.left else even
             dimension = self._dimension(column)
             # Where panels move with the data, a template's widths no longer belong to them.
             stays = column + 1 in users and column <= panels[0].area.right and width != _GAP_WIDTH

@@ -29,6 +29,7 @@ def run(table: Table, given: Options) -> Run:
     fits, failures = ranked_laws(data, name_list(options["laws"] or "") or list(LAWS), options)
     ranking, notes = law_ranking(fits, failures)
     window = select(data, options)
+    window = window.take(ages=window.ages.starts <= max(fit.fitted.ages.starts[-1] for fit in fits))
     rates = window.values[:, 0]
     observed = np.where((rates > 0) & (rates < (1 if data.measure == "qx" else 2)), rates, np.nan)
     solved, expected = values_of("ranking", ranking), {}

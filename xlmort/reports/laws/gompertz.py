@@ -118,7 +118,7 @@ def _workings(measure: str, has_exposure: bool) -> Page:
                 else "AND(ISNUMBER({line_y}),N({line_deaths})>0)"
             )
             columns.append(
-                Block(w, method.title, f'IF({used},{method.weight},"")', "General", width=12)
+                Block(w, method.title, f'IF({used},{method.weight},"")', "#,##0.00000", width=15)
             )
             x, y = f"{name}_x", f"{name}_y"
             spread = f"(SUMPRODUCT({w},age_point,age_point)/SUM({w})-{x}^2)"
@@ -143,11 +143,26 @@ def _workings(measure: str, has_exposure: bool) -> Page:
             Block(
                 f"{name}_squares",
                 "sum of squared errors",
-                when(f"{name}_alpha", f"SUMXMY2(scored,{name}_fitted)"),
+                when(f"{name}_alpha", f"SUMSQ({name}_gap)"),
                 "0.000E+00",
             )
         )
-    panels: list[Panel] = [Columns("line", "age", columns), Fields("lines", fields, beside=True)]
+    gaps = [
+        Block(
+            f"method_{n}_gap",
+            method.title,
+            when(f"{{scored}},{{method_{n}_fitted}}", f"{{method_{n}_fitted}}-{{scored}}"),
+            RATE,
+        )
+        for n, method in enumerate(METHODS)
+    ]
+    panels: list[Panel] = [
+        Columns("line", "age", columns, "The weights"),
+        Fields("lines", fields, "The lines", beside=True),
+        Columns(
+            "line_gaps", "age", [age_column("line_gaps"), *gaps], "Fitted - observed", beside=True
+        ),
+    ]
     description = (
         "Fixed weights give a least-squares line through ln m, worked out here. The other methods "
         "need a solver."

@@ -113,7 +113,7 @@ def _ranking(laws: Sequence[Law], *, has_counts: bool) -> tuple[Page, Columns]:
     errors = [cell_name(law, "error") for law in laws]
     means = ",".join(f'(SUMIF({each},">0")-SUMIF({each},"<0"))/COUNT({each})' for each in errors)
     blocks = [
-        words("law", "Law", 19),
+        words("law", "Law", 20),
         solver("parameters", "Parameters", GENERAL),
         solver("loss_value", "Loss", "[<1]0.000000;#,##0.00", 13),
         *[solver("aic", "AIC", "#,##0.0"), solver("bic", "BIC", "#,##0.0")] * has_counts,

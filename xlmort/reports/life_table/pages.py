@@ -164,7 +164,7 @@ def _table_pages() -> list[Page]:
             "NOT(life_ends))))",
         ),
     ]
-    rates = [age_column("central"), Block("central", "mx", central, RATE), closed.logits()]
+    rates = [age_column("central"), Block("central", "mx", central, RATE)]
     infant = "INDEX(observed,1)/(1-(1-infant_a)*INDEX(observed,1))"
     special = (
         f'IF(AND({{#}}=life_rows,set_close="last"),2/{last_width},IF(AND({{#}}=life_rows,'
@@ -174,6 +174,7 @@ def _table_pages() -> list[Page]:
     )
     of_rates: list[Panel] = [
         Columns("central", "age", rates, "Given"),
+        closed.logits(beside=True),
         Columns(
             "closed",
             "life_age",

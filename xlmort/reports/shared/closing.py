@@ -21,7 +21,7 @@ from xlmort.reports.layout import (
     label,
     solver,
 )
-from xlmort.reports.shared.window import age_column, known, when
+from xlmort.reports.shared.window import known, when
 from xlmort.tables.ages import Ages
 from xlmort.tables.measures import CLOSING_AGE
 
@@ -35,7 +35,7 @@ _RULES = {
     "kannisto_least_end": ("and only if the rates reach age", closing.LEAST_END),
 }
 CLOSING_CONSTANTS: dict[str, Any] = {name: value for name, (_, value) in _RULES.items()}
-CLOSING_CAPACITY = {"life_age": 131}
+CLOSING_CAPACITY = {"life_age": 131, "kannisto": closing.FITTED_UP_TO - closing.OLD_AGE + 1}
 
 
 def life_size(ages: Ages) -> dict[str, int]:
@@ -106,19 +106,26 @@ def closing_page(*, rule: str = '"auto"', is_final: str = "FALSE") -> Page:
             width=8,
         ),
     ]
-    is_fitted = "AND({age_x}>=kannisto_first,{#}<=kannisto_last)"
+    row = 'COUNTIF(age_x,"<"&kannisto_first)+{#}'
     points = [
-        age_column("kannisto"),
+        label("kannisto_age", "Age", when("{kannisto_row}", "INDEX(age_x,{kannisto_row})")),
+        Block(
+            "kannisto_row",
+            "Its row",
+            when("kannisto_first", f'IF({row}<=kannisto_last,{row},"")'),
+            width=8,
+        ),
         Block(
             "kannisto_x",
             "Fitted at",
-            when("{age_x},kannisto_first", f'IF({is_fitted},{{age_x}}+({{age_width}}-1)/2,"")'),
+            when("{kannisto_row}", "INDEX(life_middle,{kannisto_row})"),
+            width=8,
         ),
     ]
     panels: list[Panel] = [
         Fields("closing", fields, "The rule"),
         Columns("life_ages", "life_age", ages, "The closed table", beside=True),
-        Columns("kannisto_ages", "age", points, "Kannisto's law", beside=True),
+        Columns("kannisto_ages", "kannisto", points, "Kannisto's law", beside=True),
     ]
     description = (
         "A table that stops early is extended by Kannisto's law: logit m = a + b x. Its last row "
@@ -152,10 +159,16 @@ class Closed:
         """This column's cell of a block that runs along other ages."""
         return f"INDEX({{{block}}},{row})"
 
-    def logits(self) -> Block:
-        m = f"{{{self.m}}}"
-        logit = when(f"{{kannisto_x}},{m}", f'IF(AND({m}>0,{m}<1),LN({m}/(1-{m})),"")')
-        return self.block("logit", "logit m", logit, NUMBER)
+    def logits(self, *, beside: bool = False) -> Columns:
+        m = self.in_row(self.m, "{kannisto_row}")
+        logit = when("{kannisto_row}", f'IF(AND(N({m})>0,N({m})<1),LN({m}/(1-{m})),"")')
+        blocks = [
+            label(f"{self.name}_old_age", "Age", "{kannisto_age}"),
+            self.block("logit", "logit m", logit, NUMBER),
+        ]
+        return Columns(
+            f"{self.name}_logits", "kannisto", blocks, "" if self.across else "The oldest", beside
+        )
 
     def line(self) -> Sequence[Block]:
         points = f"{self.ref('logit')},kannisto_x"

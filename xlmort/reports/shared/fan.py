@@ -75,7 +75,7 @@ def fan_page(measure: str, years: Block | None = None) -> Page:
     panels: list[Panel] = [
         Columns("fan", "future", future),
         Charts("fan_chart", [fan_chart(measure)], beside=True),
-        Fields("fan_choice", fields),
+        Fields("fan_choice", fields, beside=True),
         Columns("fan_past", "year", past, beside=True),
     ]
     description = (

@@ -60,14 +60,17 @@ EXPECTANCY_CHART = Chart(
 
 def old_age_page(name: str, closed: Closed, rates: str, measure: str) -> Page:
     """`closed.m` must name `rates` if they are mx, and else the block `{closed.name}_central`."""
-    blocks = [age_column(f"{closed.name}_old"), closed.logits()]
+    panels = [closed.logits()]
     if measure == "qx":
         q = f"{{{rates}}}"
-        blocks.append(closed.block("central", "mx, from qx", when(q, m_of(q, "{age_width}"))))
+        central = closed.block("central", "mx, from qx", when(q, m_of(q, "{age_width}")))
+        panels.append(
+            Columns(
+                f"{closed.name}_central", "age", [age_column(f"{closed.name}_central"), central]
+            )
+        )
     description = "Kannisto's law is the least-squares line through these logits."
-    return Page(
-        name, "The oldest ages", description, [Columns(f"{closed.name}_old", "age", blocks)]
-    )
+    return Page(name, "The oldest ages", description, panels)
 
 
 def life_pages(measure: str) -> list[Page]:

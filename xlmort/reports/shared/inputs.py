@@ -31,6 +31,7 @@ _KEPT_AS_TEXT = (
     "trend",
     "threshold",
 )  # Excel makes 1-12 a date
+_BLANK_UNLESS_GIVEN = ("model", "exclude")  # naming their defaults is a choice of its own
 _RATE_NAMES = {"qx": "Probabilities of death (qx)", "mx": "Central death rates (mx)"}
 
 
@@ -51,7 +52,7 @@ def setting_values(names: Sequence[str], settings: Options) -> dict[str, Any]:
     """Numbers as numbers, so that formulas can use them; the rest as option text."""
 
     def cell(name: str) -> Any:
-        value = settings[name] if name in settings or name != "model" else None  # blank: the best
+        value = None if name in _BLANK_UNLESS_GIVEN and name not in settings else settings[name]
         if isinstance(value, str) and value.isdecimal() and name not in _KEPT_AS_TEXT:
             return int(value)
         return value if isinstance(value, int | float) else option_text(value) or None
@@ -146,7 +147,5 @@ def in_measure(table: Table, measure: str) -> Table:
 
 def described_settings(data: Table, options: Options, used: Mapping[str, object]) -> Options:
     """The settings with which the Data sheet alone gives this run again."""
-    has_gaps = bool((np.diff(data.ages.starts) > 1).any())
-    groups = "yes" if data.ages.is_grouped else "no" if has_gaps else None
-    groups = "open" if data.ages.is_open else groups
+    groups = "open" if data.ages.is_open else "yes" if data.ages.is_grouped else None
     return options.updated(population=data.population, sex=data.sex, groups=groups, **used)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from xlmort.functions.results import Result
-from xlmort.reports.layout import RATE, TWO_PLACES, Block, Columns, solver
+from xlmort.functions.results import Result, Value
+from xlmort.options import option_text
+from xlmort.reports.layout import RATE, SMALL, TWO_PLACES, Block, Columns, solver
 
 
 def words(name: str, heading: str, width: float) -> Block:
@@ -15,19 +16,26 @@ def words(name: str, heading: str, width: float) -> Block:
 def values_of(prefix: str, table: Result) -> dict[str, Any]:
     """Each column as the value of the block `prefix`_`its header`."""
     header, *rows = table
-    return {f"{prefix}_{name}": [row[place] for row in rows] for place, name in enumerate(header)}
+    return {
+        f"{prefix}_{name}": [_shown(row[place]) for row in rows]
+        for place, name in enumerate(header)
+    }
+
+
+def _shown(value: Value) -> Value:
+    return option_text(value) if isinstance(value, bool) else value
 
 
 def league_panel(prefix: str, title: str = "", *, copies: str = "") -> Columns:
     """A back-test's table, or a copy of the one whose prefix is `copies`."""
     blocks = [
-        words("model", "Model", 17),
+        words("model", "Model", 20),
         solver("mape", "MAPE (%)", TWO_PLACES),
         solver("no_change_mape", "No change: MAPE (%)", TWO_PLACES),
         solver("coverage", "In the band (%)", "0.0"),
         solver("rmse", "RMSE", RATE),
         solver("mae", "MAE", RATE),
-        *[words("note", "Note", 70)] * (not copies),
+        *[solver("mse", "MSE", SMALL), words("note", "Note", 70)] * (not copies),
     ]
     return Columns(prefix, "model", renamed(prefix, blocks, copies), title)
 
