@@ -113,7 +113,7 @@ def test_a_worker_that_hangs_gives_an_error_and_is_replaced():
 
 def test_the_tour_passes_on_loading_and_what_calc_saves_can_be_frozen(calc, tmp_path):
     calc.open(shutil.copy(ROOT / "workbooks/functions.xlsx", tmp_path))
-    assert OURS in calc.formula("nolfi_fit_live")
+    assert OURS.upper() in calc.formula("nolfi_fit_live").upper()
     calc.recalculate()
     assert [name for name in CATALOGUE if calc.get(f"{name.lower()}_passes") != [["OK"]]] == []
     calc.put("data_rates", [[0.9 * cell for cell in row] for row in calc.get("data_rates")])

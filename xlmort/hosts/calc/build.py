@@ -78,9 +78,10 @@ def _catalogue() -> str:
 
 
 def _interface() -> str:
+    """The arguments go by number, as IDL refuses an underscore in a lower-case name."""
     methods = "".join(
         f"  sequence< sequence< any > > {name}("
-        f"{', '.join(f'[in] any {each.name}' for each in function.arguments)});\n"
+        f"{', '.join(f'[in] any a{n}' for n in range(len(function.arguments)))});\n"
         for name, function in CATALOGUE.items()
     )
     return f"module org {{ module xlmort {{ interface XFunctions {{\n{methods}}}; }}; }};\n"

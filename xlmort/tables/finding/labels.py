@@ -12,6 +12,7 @@ from xlmort.tables.cells import Cell, text_of
 
 _DASH = r"\s*(?:[-\u2010-\u2015]|to|s/d|sampai)\s*"
 _UNITS = re.compile(r"years? old|years?|yrs?|tahun|thn?|aged?|usia|umur|^[xy]_?(?=[0-9lg])")
+_SCIENTIFIC = re.compile(r"[0-9](\.[0-9]*)?e\+0?[0-9]")  # as numpy.savetxt writes every number
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _INDONESIAN_MONTHS = {"mei": "may", "okt": "oct"}
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -55,6 +56,8 @@ def _age_from_number(number: float) -> AgeLabel | None:
 def _age_from_text(text: str) -> AgeLabel | None:
     if len(text) > 30:
         return None
+    if _SCIENTIFIC.fullmatch(text):
+        return _age_from_number(float(text))
     bare = _UNITS.sub("", text).strip(" *")
     if match := re.fullmatch(r"([0-9]{1,5})(?:[.,]0+)?", bare):
         return _age_from_number(float(match[1]))
@@ -105,10 +108,12 @@ def year_label(cell: Cell) -> YearLabel | None:
     """A year, or the middle year of a period, rounded down."""
     if isinstance(cell, datetime.date):
         return YearLabel(cell.year)
+    if _SCIENTIFIC.fullmatch(text := text_of(cell).lower()):
+        text = f"{float(text):g}"
     match = re.fullmatch(
         rf"[xy']?((?:1[5-9]|2[0-4])[0-9]{{2}})(?:[.,]0+|-[01][0-9]-[0-3][0-9](?: 00:00:00)?)?"
         rf"(?:(?:{_DASH}|[/._])([0-9]{{4}}|[0-9]{{2}}))?\s*([-+*]|\(?[pre]\)?)?",
-        text_of(cell).lower(),
+        text,
     )
     if not match:
         return None
