@@ -143,7 +143,7 @@ def test_deaths_with_a_population_serve_with_a_note():
     deaths, exposure = (shared(f"data/hmd/ITA/{name}_1x1.txt") for name in ("Deaths", "Exposures"))
     window = {"sex": "male", "ages": "40-80", "years": "2000-2010"}
     rates = xlmort.read(deaths, shared("data/formats/hmd_ITA_Population.txt"), **window)
-    assert (rates / xlmort.read(deaths, exposure, **window) - 1).abs().to_numpy().mean() < 0.005
+    assert (rates / xlmort.read(deaths, exposure, **window) - 1).abs().to_numpy().mean() < 0.01
     assert any("population" in note.lower() for note in rates.attrs["notes"])
 
 

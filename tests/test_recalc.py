@@ -1,3 +1,4 @@
+import weakref
 import zipfile
 
 import numpy as np
@@ -7,9 +8,10 @@ from openpyxl.chart import LineChart, Reference
 from openpyxl.styles import Font
 from openpyxl.worksheet.formula import ArrayFormula
 from spreadsheets import stored
-from support import body, command, failure
+from support import ROOT, body, command, failure
 
 from xlmort import call
+from xlmort.xlsx.evaluation import Evaluation
 
 SAMPLE = 'MORT_SAMPLE("male","ages=60-64; years=2015-2019")'
 RATES = call("MORT_SAMPLE", "male", "ages=60-64; years=2015-2019")
@@ -50,6 +52,12 @@ def test_chained_calls_spill_in_any_order_and_under_any_prefix(tmp_path, prefix)
     assert sheet["F1"].value == pytest.approx(
         call("NOLFI_FORECAST", RATES, 1, None, "trend=drift")[1][1]
     )
+
+
+def test_an_evaluation_is_freed():
+    """Or a batch's worker would keep every workbook that it has calculated."""
+    evaluation = weakref.ref(Evaluation((ROOT / "templates/batch.xlsx").read_bytes(), {}))
+    assert evaluation() is None
 
 
 def test_a_spill_shrinks_with_its_result_and_a_fixed_array_keeps_its_size(tmp_path):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -41,7 +42,8 @@ class Evaluation:
         try:
             self._book = formualizer.load_workbook_bytes(self._working_copy(content))
             self._book.set_temporal_egress("serial")
-            self._book.register_function(_RECORDER, self._record)
+            # A bound method would tie the book into a cycle that Python cannot see or free.
+            self._book.register_function(_RECORDER, partial(_record, self._arrays, self._results))
             for name, function in functions.items():
                 self._book.register_function(name, _adapted(function))
             self._book.evaluate_all()
@@ -116,16 +118,22 @@ class Evaluation:
         self._arrays.append((place, None if formula.spills else formula.array))
         return f"{_RECORDER}({len(self._arrays) - 1},{text})"
 
-    def _record(self, number: float, result: Any) -> list[list[Any]]:
-        """Every array passes through here, which is how its size becomes known."""
-        place, fixed = self._arrays[int(number)]
-        rows = result if isinstance(result, list) else [[result]]
-        if fixed:
-            height, width = fixed.bottom - fixed.top + 1, fixed.right - fixed.left + 1
-            missing = {"type": "Error", "kind": "Na"}
-            rows = [_stretched(row, width, missing) for row in _stretched(rows, height, [missing])]
-        self._results[place] = rows
-        return rows
+
+def _record(
+    arrays: list[tuple[Place, Area | None]],
+    results: dict[Place, list[list[Cell]]],
+    number: float,
+    result: Any,
+) -> list[list[Any]]:
+    """Every array passes through here, which is how its size becomes known."""
+    place, fixed = arrays[int(number)]
+    rows = result if isinstance(result, list) else [[result]]
+    if fixed:
+        height, width = fixed.bottom - fixed.top + 1, fixed.right - fixed.left + 1
+        missing = {"type": "Error", "kind": "Na"}
+        rows = [_stretched(row, width, missing) for row in _stretched(rows, height, [missing])]
+    results[place] = rows
+    return rows
 
 
 def _stretched(items: list[Any], length: int, filler: Any) -> list[Any]:
