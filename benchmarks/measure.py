@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 from statistics import median
 
@@ -59,14 +60,20 @@ def fresh(cells):
     return nudged
 
 
+@cache
+def _hmd_table(country, sex):
+    from xlmort.options import Options
+    from xlmort.readers import read_table
+
+    return read_table([SHARED / "data/hmd" / country], Options().updated(sex=sex))
+
+
 def hmd_cells(country, sex, options=""):
     """Deaths and exposures as grids."""
     from xlmort.functions.results import grid
     from xlmort.options import Options
-    from xlmort.readers import read_table
     from xlmort.tables.measures import deaths_of
     from xlmort.tables.window import select
 
-    given = Options.parse(f"sex={sex}; {options}")
-    table = select(read_table([SHARED / "data/hmd" / country], given), given)
+    table = select(_hmd_table(country, sex), Options.parse(options))
     return grid(table, deaths_of(table), "deaths"), grid(table, table.exposure, "exposure")

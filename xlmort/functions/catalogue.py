@@ -6,6 +6,7 @@ from xlmort.functions.cache import Cache
 from xlmort.functions.declaration import Function
 from xlmort.functions.request import Request, as_rows
 from xlmort.functions.results import Result
+from xlmort.threads import one_thread
 
 CATALOGUE = {
     declared.name: declared
@@ -52,8 +53,9 @@ def _answer(function: Function, request: Request) -> Result:
         raise unknown("output", output, function.outputs, function.name)
     request.options.restrict(function.options, function.name)
     output = request.options["show"] or output
-    outputs = function.run(request)
-    if output not in outputs:
-        problem = f"These settings give no output {output}."
-        raise XlmortError(problem, f"Choose from: {', '.join(outputs)}.", function.name)
-    return outputs[output]()
+    with one_thread():
+        outputs = function.run(request)
+        if output not in outputs:
+            problem = f"These settings give no output {output}."
+            raise XlmortError(problem, f"Choose from: {', '.join(outputs)}.", function.name)
+        return outputs[output]()

@@ -19,6 +19,7 @@ from xlmort.reports.shared.summary import with_notes
 from xlmort.reports.sources import Source
 from xlmort.reports.stored import stored_in
 from xlmort.tables.choice import choose
+from xlmort.threads import one_thread
 
 _ABOUT_THE_DATA = (*READING, *WINDOW, "sheet", "year", "cohort")
 
@@ -48,7 +49,8 @@ def filled_book(
     stored = source.settings if is_refit else source.settings.only(*_ABOUT_THE_DATA, "horizon")
     settings = analysis.defaults | house | stored.only(*analysis.settings) | options
     table = choose(source.found, settings)
-    run = analysis.run(table, settings)
+    with one_thread():
+        run = analysis.run(table, settings)
     base = (source.book, source.grids) if is_refit and template is None else (template, ())
     opened = Template(*base)
     notes = merged(run.notes, notes, opened.notes)

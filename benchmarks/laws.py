@@ -1,0 +1,66 @@
+"""Heligman-Pollard beside scipy's least_squares, and the Malaysian paper's whole design."""
+
+import csv
+import sys
+
+from measure import SHARED, fresh, report, run, seconds
+
+LAWS = "heligman-pollard, kostaki, wittstein, rogers-planck"
+
+
+def cells(name):
+    with (SHARED / "data/tables" / name).open(newline="") as file:
+        return list(csv.reader(file))
+
+
+def design():
+    from xlmort import call
+
+    for scheme in ("holdout", "repeated", "rolling"):
+        options = f"years=1995-2018; ages=0-79; scheme={scheme}"
+        table = call("MORT_BACKTEST", cells("indonesia_abridged_mx.csv"), LAWS, None, options)
+        assert all(row[1] is not None for row in table[1:])
+
+
+def race():
+    import numpy as np
+    from scipy.optimize import least_squares
+
+    from xlmort import call
+    from xlmort.laws.fitting import starts_of
+    from xlmort.laws.lifelong import HELIGMAN_POLLARD as LAW
+    from xlmort.laws.losses import LOSSES
+    from xlmort.laws.solver import Problem
+
+    table = call("MORT_CONVERT", cells("england_wales_male.csv"), "qx")
+    rates, x, nudged = np.array([row[1:] for row in table[1:]]).T, np.arange(101.0), fresh(table)
+    bounds = LAW.log_bounds(100)
+    starts = np.clip(starts_of(Problem(LAW, LOSSES["log"], x, rates, np.ones_like(rates))), *bounds)
+
+    def residuals(logs, observed):
+        a, b, c, d, e, f, g, h = np.exp(logs)
+        odds = (
+            a ** ((x + b) ** c)
+            + d * np.exp(-e * np.log(np.maximum(x, 1e-12) / f) ** 2) * (x > 0)
+            + g * h**x
+        )
+        return np.log(odds / (1 + odds) / observed)
+
+    def by_scipy():
+        for year, observed in enumerate(rates):
+            for start in starts[:, year]:
+                least_squares(residuals, start, bounds=bounds, args=(observed,))
+
+    own, rival = seconds(lambda: call("LAW_FIT", nudged(), LAW.name), by_scipy, rounds=3)
+    report("Heligman-Pollard in 51 years", own, "s", at_most=1)
+    report("  times as fast as least_squares from the same starts", rival / own, "x", at_least=5)
+
+
+if sys.argv[1:] == ["design"]:
+    design()
+else:
+    peaks = []
+    taken = seconds(lambda: peaks.append(run(sys.executable, __file__, "design")), rounds=1)
+    report("Four laws, three schemes, 24 years of 17 groups", taken, "s", at_most=20)
+    report("  peak memory", max(peaks), "MB", at_most=400)
+    race()
