@@ -55,9 +55,13 @@ def maximise(
     expected = counts.expected(predictor)
     deviance = counts.deviance(expected)
     for _ in range(_MOST_STEPS):
-        system = _Newton(counts, terms, cohorts, expected, free_loading)
-        if held is not None:
-            system.hold(held)
+        system: _Newton | _NewtonByAge
+        if free_loading and not len(terms.gc):
+            system = _NewtonByAge(counts, terms, expected)
+        else:
+            system = _Newton(counts, terms, cohorts, expected, free_loading)
+            if held is not None:
+                system.hold(held)
         while damping < _MOST_DAMPING:
             if trial := system.step(damping):
                 moved = trial.predictor(cohorts)
@@ -147,3 +151,33 @@ class _Newton:
             kt=terms.kt + (inverse @ left[:, :, None])[:, :, 0].T,
             gc=terms.gc + gc,
         )
+
+
+class _NewtonByAge:
+    """The same step for Lee-Carter, where no age meets another and the ages are the many."""
+
+    def __init__(self, counts: Counts, terms: Terms, expected: Floats) -> None:
+        weights, residuals = counts.variance(expected), counts.deaths - expected
+        slopes, b = np.vstack([np.ones_like(terms.kt), terms.kt]), terms.bx[:, 0]
+        self.terms, self.own, self.own_score = (
+            terms,
+            (weights[:, None] * slopes) @ slopes.T,
+            residuals @ slopes.T,
+        )
+        self.cross = (weights * terms.bx)[:, None] * slopes
+        self.rest, self.score = b**2 @ weights, b @ residuals
+
+    def step(self, damping: float) -> Terms | None:
+        years, terms = len(self.score), self.terms
+        try:
+            inverse = np.linalg.inv(self.own + (damping * self.own + 1e-12) * np.eye(2))
+            carried, cross = (
+                (inverse @ self.cross).reshape(-1, years),
+                self.cross.reshape(-1, years),
+            )
+            system = np.diag((1 + damping) * self.rest + 1e-9) - carried.T @ cross
+            move = np.linalg.solve(system, self.score - self.own_score.ravel() @ carried)
+        except np.linalg.LinAlgError:
+            return None
+        ax, bx = (inverse @ (self.own_score - self.cross @ move)[:, :, None])[:, :, 0].T
+        return replace(terms, ax=terms.ax + ax, bx=terms.bx + bx[:, None], kt=terms.kt + move)

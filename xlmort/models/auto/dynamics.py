@@ -36,6 +36,7 @@ class Constants:
     level_local: float = 0.014
     level_length: float = 2.9
     level_own: float = 0.0038
+    level_infant: float = 0.02
     recent_shared: float = 0.00052
     recent_local: float = 0.0046
     recent_length: float = 20.0
@@ -58,6 +59,7 @@ class Constants:
         names = (
             "level_local",
             "level_own",
+            "level_infant",
             "recent_local",
             "cohort_local",
             "cohort_own",
@@ -93,6 +95,7 @@ class Dynamics:
 
         near = _near(stretched, c.level_length)
         level = _sized(c.level_shared**2 + c.level_local**2 * near + c.level_own**2 * own, size)
+        level += c.level_infant**2 * np.diag(x == 0)
         recent = c.recent_shared**2 + c.recent_local**2 * _near(stretched, c.recent_length)
         lasting = c.lasting_local**2 * _sized(_near(stretched, c.lasting_length), size)
         lasting += 0.02**2 * _sized(np.ones(1), _by_age(x, 1.5, 1, 1, 0.2))

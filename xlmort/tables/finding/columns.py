@@ -32,6 +32,14 @@ def classify(block: Block) -> Columns:
     for column in block.columns:
         headers = block.headers(column)
         body = block.body(column)
+        if (
+            column > block.age_column
+            and len(headers) == 1
+            and type(body[0]) is float
+            and year_label(headers[0])
+        ):
+            result.values[column] = meaning_of(headers[0])  # a grid's column, and the usual case
+            continue
         sample = _sample(body)
         role = "age" if column == block.age_column else _role(block, column, headers, sample)
         if role == "value":
@@ -107,7 +115,9 @@ def _stacked_meaning(headers: list[Cell]) -> Meaning:
 
 def _settle_symbols(block: Block, columns: Columns) -> None:
     """Some symbols mean one thing or another according to their neighbours."""
-    if not block.header_rows:
+    if not block.header_rows or all(
+        map(year_label, (block.headers(c)[-1] for c in columns.values))
+    ):
         return
     symbols = {
         column: "".join(filter(str.isalpha, text_of(block.headers(column)[-1])))
@@ -131,7 +141,7 @@ def _drop_strays(block: Block, columns: Columns) -> None:
     dated = any(said.year for said in values.values())
     measured = any(said.measure for said in values.values())
     sexed = any(said.sex for said in values.values())
-    plain = [c for c in values if any(role_of(cell) == "value" for cell in block.headers(c))]
+    plain = [c for c in values if not dated and "value" in map(role_of, block.headers(c))]
 
     def is_stray(column: int, said: Meaning) -> bool:
         if dated:
@@ -150,7 +160,9 @@ def _drop_strays(block: Block, columns: Columns) -> None:
     # A name tells columns apart only where nothing else does.
     alike = Counter((said.measure, said.sex, said.year) for said in values.values())
     if all(count == 1 for count in alike.values()):
-        columns.values = {column: replace(said, name="") for column, said in values.items()}
+        columns.values = {
+            column: replace(said, name="") if said.name else said for column, said in values.items()
+        }
 
 
 def _refuse_broken_years(block: Block, strays: list[int], values: list[int]) -> None:

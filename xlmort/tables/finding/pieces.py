@@ -59,7 +59,7 @@ def read_pieces(
     }
     alike: dict[Meaning, list[int]] = defaultdict(list)
     for column, said in wanted.items():
-        alike[replace(said, year=None)].append(column)
+        alike[Meaning(said.measure, said.sex, None, said.factor, said.name)].append(column)
     starts = np.array([label.start for label in ages])[age_codes]
     for keyed, rows in _row_groups(block, columns, starts * 10_000 + year_codes, notes):
         used_ages = {ages[code] for code in np.unique(age_codes[rows])}
