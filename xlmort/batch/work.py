@@ -1,5 +1,6 @@
 """Running one job, in whichever process it lands."""
 
+import gc
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,8 @@ def run_job(job: Job, folder: Path, force: bool) -> Outcome:
         return failed(job, f"A file could not be read or written ({error.strerror}).")
     except Exception as error:
         return failed(job, fault_message(error))
+    finally:
+        gc.collect()  # a workbook is full of cycles, and the next job needs the memory
 
 
 def failed(job: Job, reason: str) -> Outcome:

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that --help stays quick."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -39,4 +41,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A Windows code page lacks many letters; a redirected stream can have UTF-8.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    # Nearly all objects are imported modules' and live to the end, so scanning them is wasted.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     cli(prog_name="xlmort")

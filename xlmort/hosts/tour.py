@@ -8,7 +8,8 @@ from xlmort.functions.results import Result
 from xlmort.hosts.recalc import FUNCTIONS
 from xlmort.readers import read_sample
 from xlmort.reports.filler import fill
-from xlmort.reports.filler.book import saved, write_pages
+from xlmort.reports.filler.book import write_pages
+from xlmort.reports.filler.saving import saved
 from xlmort.reports.filler.template import Template
 from xlmort.reports.layout import (
     GENERAL,

@@ -19,7 +19,6 @@ from xlmort.xlsx.worksheets import ErrorValue, Formula, Worksheet
 
 # These may be formualizer's own failing, where a spreadsheet would give a value.
 _DOUBTFUL = {"#NAME?", "#VALUE!"}
-_NO_DIGITS = str.maketrans("", "", "0123456789")
 _CALL = re.compile(r"(?<![\w.])(?:_xl\w+\.)*([A-Za-z][\w.]*)\(")
 # It does not spread EXP, LN or ABS over a range, and IFERROR would hide that failure.
 _HIDDEN_FAILURE = r"(IFERROR|ISERROR|ISERR|ISNUMBER)\(.*SUMPRODUCT\(.*\b(EXP|LN|ABS)\("
@@ -92,9 +91,8 @@ def _what_iferror_could_hide(
 ) -> re.Pattern[str] | None:
     """Unknown functions, names that stand for formulas, and references to tables or other books."""
     # One formula stands for all that differ from it only in their row numbers.
-    everything = without_text(
-        "\n".join({text.translate(_NO_DIGITS): text for text in texts}.values())
-    )
+    kinds = "\0".join(texts).encode().translate(None, b"0123456789").split(b"\0")
+    everything = without_text("\n".join(dict(zip(kinds, texts, strict=False)).values()))
     called = {name.upper() for name in _CALL.findall(everything)} - set(added)
     forms = [
         *(rf"\b{re.escape(name)}\(" for name in unknown_functions(called)),

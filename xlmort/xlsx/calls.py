@@ -15,14 +15,15 @@ _PREFIX = r"(?:'(?:[^']|'')*'!|\[[0-9]+\]!|[\w.]+\.xlam?!)?(?:[A-Za-z_][\w]*\.)*
 
 class Calls:
     def __init__(self, names: Iterable[str]) -> None:
-        either = "|".join(map(re.escape, names)) or "(?!)"
+        either = "|".join(map(re.escape, names))
+        self._has_names, either = bool(either), either or "(?!)"
         self._name = re.compile(rf"(?:{either})\s*\(", re.IGNORECASE)
         self._call = re.compile(
             rf"{_TEXT}|(?<![\w.]){_PREFIX}(?P<name>{either})\s*\(|'(?:[^']|'')*'", re.IGNORECASE
         )
 
     def might_be_in(self, text: str) -> bool:
-        return self._name.search(text) is not None
+        return self._has_names and self._name.search(text) is not None
 
     def are_in(self, formula: str) -> bool:
         return self.might_be_in(formula) and any(m["name"] for m in self._call.finditer(formula))

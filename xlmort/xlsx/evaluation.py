@@ -94,7 +94,8 @@ class Evaluation:
         package, changed = Package(content), False
         for name, part in package.sheets.items():
             xml = package.parts[part].decode(errors="replace")
-            if _NEEDS_REWRITING.search(xml) or self.calls.might_be_in(xml):
+            is_plain = "[" not in xml and "array" not in xml  # far quicker than the search
+            if (not is_plain and _NEEDS_REWRITING.search(xml)) or self.calls.might_be_in(xml):
                 sheet, changed = Worksheet(package, name), True
                 for place, formula in sheet.formulas.items():
                     set_formula(sheet.cell(place), self._rewritten(sheet, place, formula))

@@ -1,7 +1,6 @@
 """Filling a workbook: place the panels, write them, name them, calculate, and save."""
 
 import gc
-import io
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +16,7 @@ from xlmort.reports.filler.chart_values import store_chart_values
 from xlmort.reports.filler.charts import draw_charts, remove_own_charts
 from xlmort.reports.filler.feed import with_feed
 from xlmort.reports.filler.placement import CHART_ROWS, FIRST_COLUMN, Placed, panel_name, place_page
+from xlmort.reports.filler.saving import saved
 from xlmort.reports.filler.template import OWN_NAME, Template
 from xlmort.reports.filler.writer import SheetWriter
 from xlmort.reports.layout import Charts, Columns, Fields, Page
@@ -68,13 +68,6 @@ def _collector_paused() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
-            gc.collect()
-
-
-def saved(workbook: Any) -> bytes:
-    buffer = io.BytesIO()
-    workbook.save(buffer)
-    return buffer.getvalue()
 
 
 def write_pages(
