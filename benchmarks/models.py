@@ -14,9 +14,9 @@ from xlmort.functions.results import grid
 from xlmort.models.forecast import forecast
 from xlmort.models.registry import MODELS
 from xlmort.options import Options
+from xlmort.runtime import one_thread
 from xlmort.tables.measures import deaths_of
 from xlmort.tables.window import select
-from xlmort.threads import one_thread
 
 warnings.simplefilter("ignore")
 with (SHARED / "data/tables/england_wales_male.csv").open(newline="") as file:

@@ -6,7 +6,7 @@ from xlmort.functions.cache import Cache
 from xlmort.functions.declaration import Function
 from xlmort.functions.request import Request, as_rows
 from xlmort.functions.results import Result
-from xlmort.threads import one_thread
+from xlmort.runtime import one_thread
 
 CATALOGUE = {
     declared.name: declared

@@ -8,6 +8,7 @@ from xlmort import limits
 from xlmort.errors import XlmortError
 from xlmort.options import Options
 from xlmort.readers import text
+from xlmort.runtime import collector_paused
 from xlmort.tables.cells import Sheet
 from xlmort.tables.choice import choose
 from xlmort.tables.finding import Found, NoTable, find_tables
@@ -102,6 +103,7 @@ def _sheets(content: bytes, file: str) -> list[Sheet]:
     return [Sheet(text.split(decoded), file=file, notes=notes)]
 
 
+@collector_paused()
 def _found_in(path: Path, options: Options) -> list[Found]:
     sheets = read_sheets(path)
     wanted = [s for s in sheets if s.name.casefold() == (options["sheet"] or "").casefold()]

@@ -43,7 +43,9 @@ def decode(content: bytes) -> tuple[str, Notes]:
 
 def split(text: str) -> list[list[str]]:
     if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text)
+        text = text.replace("\r\n", "\n")
+    if "\r" in text:
+        text = re.sub(r"\r+\n?", "\n", text)
     limits.CELLS.check(text.count("\n"))
     if declared := re.match(r'"?sep=(.)"?\n', text):
         return [[], *delimited(text[declared.end() :], declared[1])]

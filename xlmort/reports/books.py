@@ -18,8 +18,8 @@ from xlmort.reports.shared.engine import engine_page, engine_values, input_check
 from xlmort.reports.shared.summary import with_notes
 from xlmort.reports.sources import Source
 from xlmort.reports.stored import stored_in
+from xlmort.runtime import one_thread
 from xlmort.tables.choice import choose
-from xlmort.threads import one_thread
 
 _ABOUT_THE_DATA = (*READING, *WINDOW, "sheet", "year", "cohort")
 

@@ -91,8 +91,8 @@ def _what_iferror_could_hide(
 ) -> re.Pattern[str] | None:
     """Unknown functions, names that stand for formulas, and references to tables or other books."""
     # One formula stands for all that differ from it only in their row numbers.
-    kinds = "\0".join(texts).encode().translate(None, b"0123456789").split(b"\0")
-    everything = without_text("\n".join(dict(zip(kinds, texts, strict=False)).values()))
+    kinds = {text.encode().translate(None, b"0123456789"): text for text in texts}
+    everything = without_text("\n".join(kinds.values()))
     called = {name.upper() for name in _CALL.findall(everything)} - set(added)
     forms = [
         *(rf"\b{re.escape(name)}\(" for name in unknown_functions(called)),

@@ -1,8 +1,6 @@
 """Filling a workbook: place the panels, write them, name them, calculate, and save."""
 
-import gc
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +18,7 @@ from xlmort.reports.filler.saving import saved
 from xlmort.reports.filler.template import OWN_NAME, Template
 from xlmort.reports.filler.writer import SheetWriter
 from xlmort.reports.layout import Charts, Columns, Fields, Page
+from xlmort.runtime import collector_paused
 from xlmort.xlsx.calculation import calculate
 from xlmort.xlsx.evaluation import Functions
 from xlmort.xlsx.references import Area
@@ -42,7 +41,7 @@ def fill(
     template: Template,
     functions: Functions | None = None,
 ) -> Filled:
-    with _collector_paused():
+    with collector_paused():
         workbook, areas = write_pages(pages, sizes, values, template)
         content = saved(workbook)
         for sheet in workbook.worksheets:
@@ -56,18 +55,6 @@ def fill(
         "checks_ok" in areas and calculated.values[next(areas["checks_ok"].places())] is True
     )
     return Filled(calculated.package.to_bytes(), checks_ok, calculated.notes)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Scanning the many new cells for cycles, again and again, takes a quarter of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def write_pages(

@@ -117,12 +117,16 @@ def _stacked(cells: Rows, columns: range, age_column: int, transposed: bool) -> 
     above: list[int] = []
     skipped: list[str] = []
     others = [column for column in columns if column != age_column]
-    for row, cell in enumerate(ages):
-        if is_age[cell] and (not above or any(is_number(cells[c][row]) for c in others)):
+    marks, row = bytes(map(is_age.__getitem__, ages)) + b"\0", -1
+    while (row := row + 1) < len(ages):
+        cell = ages[row]
+        if marks[row] and (not above or any(is_number(cells[c][row]) for c in others)):
             if above or not sections:
                 sections.append((above, []))
                 above = []
-            sections[-1][1].append(row)
+            end = marks.index(0, row)  # the whole run of ages at once
+            sections[-1][1].extend(range(row, end))
+            row = end - 1
         elif filled := [cells[c][row] for c in columns if not is_blank(cells[c][row])]:
             if sections and not above and _has_values(filled, cell):
                 skipped.append(_skipped_age(cell, _place(row, age_column, transposed)))

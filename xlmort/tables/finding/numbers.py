@@ -3,7 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -72,14 +74,9 @@ def decimal_mark(columns: Sequence[Sequence[Cell]], *, counts: bool) -> str:
 
 def to_numbers(cells: Sequence[Cell], mark: str, place: Callable[[int], str]) -> Floats:
     """NaN for a missing value; `place` names the cell at a position for an error."""
-    kinds = set(map(type, cells))
-    if kinds <= _PLAIN_TYPES or (kinds == {str} and mark == "point" and "_" not in "".join(cells)):
-        try:
-            values = np.array(cells, dtype=float)
-            if not np.isinf(values).any():
-                return values
-        except (ValueError, OverflowError):
-            pass
+    with suppress(ValueError, OverflowError, TypeError):
+        if not np.isinf(quick := _all_at_once(cells, mark)).any():
+            return quick
     values = np.empty(len(cells))
     for position, cell in enumerate(cells):
         try:
@@ -87,6 +84,20 @@ def to_numbers(cells: Sequence[Cell], mark: str, place: Callable[[int], str]) ->
         except XlmortError as error:
             raise error.within(place(position)) from None
     return values
+
+
+def _all_at_once(cells: Sequence[Any], mark: str) -> Floats:
+    """Raises unless the cells are all plain numbers, or all text that float() reads as we do."""
+    if not (len(cells) and type(cells[0]) is str):
+        if not set(map(type, cells)) <= _PLAIN_TYPES:
+            raise TypeError
+        return np.array(cells, dtype=float)
+    if mark != "point" or "_" in "".join(cells):
+        raise ValueError
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return np.array([math.nan if cell == "." else float(cell) for cell in cells])
 
 
 def to_number(cell: Cell, mark: str = "point") -> float:
