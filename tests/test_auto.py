@@ -188,3 +188,43 @@ def test_the_band_covers_what_it_promises_on_a_random_walk():
         table = call("MORT_BACKTEST", deaths, "auto", None, "horizon=10", exposure)
         inside.append(table[1][table[0].index("coverage")])
     assert 92 < np.mean(inside) < 99.9
+
+
+def test_a_war_is_set_aside_for_its_whole_length():
+    years = np.arange(1990, 2020)
+    factor = np.where(years >= 2015, 2, np.where(years >= 2012, 1.1, 1))
+    deaths, exposure = population(1e6, years, factor)
+    assert off(call("MORT_FORECAST", deaths, 10, None, None, exposure)) < 0.04
+
+
+@pytest.mark.parametrize("jumpoff", ["observed", "smoothed"])
+def test_a_jump_off_does_not_bring_the_shock_back(jumpoff):
+    years = np.arange(1990, 2022)
+    deaths, exposure = population(1e7, years, np.where(years >= 2020, 1.2, 1))
+    assert off(call("MORT_FORECAST", deaths, 3, None, f"jumpoff={jumpoff}", exposure)) < 0.03
+
+
+@pytest.mark.parametrize("model", ["auto", "lee-carter", "nolfi"])
+@pytest.mark.parametrize("has_exposure", [True, False])
+def test_a_smoothed_jump_off_counts_the_years_without_deaths(model, has_exposure):
+    deaths, exposure = population(1500)
+    rates, options = (
+        call("MORT_RATES", deaths, exposure),
+        f"model={model}; jumpoff=smoothed; trend=drift",
+    )
+    future = call("MORT_FORECAST", rates, 1, None, options, exposure if has_exposure else None)
+    assert body(future)[1:20].mean() == pytest.approx(truth([2020])[1:20].mean(), rel=0.4)
+
+
+@pytest.mark.parametrize("model", ["lee-carter", "nolfi", "apc", "siler"])
+def test_an_age_without_deaths_leaves_no_hole_in_any_forecast(model):
+    deaths, exposure = population(1e5)
+    deaths[8][1:] = [0] * 30
+    options = f"model={model}; trend=drift"
+    future = call("MORT_FORECAST", deaths, 1, None, options, exposure)
+    m = body(future)[:, 0]
+    assert labels(future) == AGES.tolist() and m[7] == pytest.approx((m[6] * m[8]) ** 0.5)
+    assert (
+        "7 is interpolated"
+        in summary(call("MORT_FORECAST", deaths, 1, "summary", options, exposure))["notes"]
+    )

@@ -167,7 +167,7 @@ def test_iceland_in_each_analysis(analysis, tmp_path):
 
 def test_the_nolfi_study_puts_the_papers_table_in_the_index(tmp_path):
     header, *jobs = (ROOT / "studies/nolfi-paper.csv").read_text().splitlines()
-    (path := tmp_path / "study.csv").write_text("\n".join([header, jobs[1]]))
+    (path := tmp_path / "study.csv").write_text("\n".join([header, jobs[2]]))
     assert (
         command("batch", path, "--data", shared("data/hmd"), "-o", tmp_path / "out").exit_code == 0
     )

@@ -170,3 +170,38 @@ def test_each_way_to_end_a_life_table(options, measure, end, tmp_path):
 def test_one_year_without_a_date(name):
     checked(name, [shared("data/tables/tmpi2023_qx.csv")], "sex=female")
     checked(name, [shared("data/tables/malaysia_mean_mx.csv")], "sex=male")
+
+
+def test_a_flag_cannot_relabel_a_books_data_and_can_change_its_basis(tmp_path):
+    def run(*flags):
+        return command(
+            "run",
+            "life-table",
+            example("life-table"),
+            *flags,
+            "-o",
+            tmp_path / "out.xlsx",
+            "--force",
+        )
+
+    assert "holds the sex 'male'" in run("--sex", "female").stderr
+    assert "premium          0.01" in run("--years", "2010").stdout
+    assert value(stored(tmp_path / "out.xlsx"), "set_year") == 2010
+    assert run("--set", "cohort=1922", "--set", "age=80").exit_code == 0
+
+
+def test_excess_takes_the_end_of_years_as_the_last_normal_one(tmp_path):
+    path = write_csv(tmp_path / "rates.csv", call("MORT_SAMPLE", "male", "ages=70-89"))
+    assert (
+        value(checked("excess", [path], "years=2001-2015; models=auto"), "set_last_normal_year")
+        == 2015
+    )
+
+
+def test_a_publishers_projections_are_not_scored(tmp_path):
+    years = np.arange(2002, 2100, 5)
+    rates = grid(
+        "mx", range(60, 90), years, np.outer(0.01 * 1.1 ** np.arange(30), 0.99 ** (years - 2000))
+    )
+    book = checked("forecast", [write_csv(tmp_path / "wpp.csv", rates)], "models=auto")
+    assert "Errors" not in book.sheetnames

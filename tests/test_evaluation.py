@@ -153,3 +153,11 @@ def test_what_excess_needs(male):
     assert "needs exposures" in failure("MORT_EXCESS", male, 2019, "deaths")
     assert "no year after" in failure("MORT_EXCESS", male, 2023)
     assert "no year up to" in failure("MORT_EXCESS", male, 1990)
+
+
+def test_a_blank_year_has_blank_totals():
+    rates, exposure, _ = pandemic()
+    for row in rates[1:]:
+        row[-2] = None
+    totals = body(call("MORT_EXCESS", rates, 2019, "totals", None, exposure))
+    assert np.isnan(totals[0]).all() and np.isfinite(totals[1]).all()

@@ -122,3 +122,5 @@ def test_what_a_model_lacks_is_said(male):
     assert "needs exposures" in failure("LC_FIT", male, "kt", "bootstrap=50")
     deaths, exposure, _ = simulated(ages=range(50, 90, 5))
     assert "ages come in groups" in failure("MORT_FIT", deaths, "fitted", "model=apc", exposure)
+    deaths, exposure, _ = simulated(years=range(1980, 2020, 5))
+    assert "not yearly" in failure("MORT_FIT", deaths, "fitted", "model=rh", exposure)

@@ -269,3 +269,15 @@ def test_the_paths_are_steadier_than_separate_fits():
         for each in (apart, steady)
     ]
     assert jumps[1] < jumps[0]
+
+
+@pytest.mark.parametrize("law", ["gompertz", "makeham", "kannisto", "siler", "rogers-planck"])
+def test_the_poisson_fits_of_mortalitylaws_are_matched_or_beaten(law):
+    wanted = (law.replace("-", ""), "poissonL", "single")
+    (peer,) = (
+        fit
+        for fit in reference("mortalitylaws")["fits"]
+        if (fit["law"], fit["loss"], fit["data"]) == wanted
+    )
+    ours = described(england(), law, f"year=2011; ages={peer['x'][0]}-{peer['x'][-1]}")
+    assert ours["deviance"] <= peer["poisson_deviance"] * (1 + 1e-6)

@@ -183,3 +183,18 @@ def test_what_cannot_be_done_says_why(male):
     assert "needs exposures" in failure("LC_FIT", male, "kt", "adjust=deaths")
     assert "3 years or more" in failure("LC_FIT", male, "kt", "years=2001-2002")
     assert "8 values or more" in failure("SERIES_TESTS", [[1], [3], [2]])
+
+
+def test_box_cox_does_not_depend_on_the_unit(male):
+    k = parameter(male, "kt")
+    powers = [
+        summary(call("SERIES_TESTS", (k * unit)[:, None], "boxcox"))["lambda"] for unit in (1, 1e-9)
+    ]
+    assert powers[0] == pytest.approx(powers[1])
+
+
+def test_a_short_history_says_that_its_band_is_too_narrow(male):
+    assert (
+        "rests on 3 years"
+        in summary(call("LC_FORECAST", male, 50, "summary", "years=2017-2019"))["notes"]
+    )

@@ -237,3 +237,36 @@ def test_the_api_gives_the_table_as_a_frame(male):
     frame = xlmort.life_table(xlmort.sample("male"), year=2019)
     assert frame.to_numpy() == pytest.approx(body(call("LIFE_TABLE", male, "year=2019")))
     assert "Kannisto" in " ".join(frame.attrs["notes"])
+
+
+def test_a_gap_below_the_age_does_no_harm():
+    gapped = [[age, None if age == 30 else q] for age, q in sult()]
+    assert value("LIFE_ANNUITY", gapped, 40, 0.05) == pytest.approx(18.4577565717)
+    assert "Age 30" in failure("LIFE_ANNUITY", gapped, 25, 0.05)
+
+
+def test_an_extended_abridged_table_reads_back():
+    ages = [0, 1, *range(5, 95, 5)]
+    table = call("LIFE_TABLE", one_year("mx", ages, 1e-4 * 1.09 ** np.array(ages)))
+    assert value("LIFE_EXPECTANCY", table, 0, "measure=mx") == pytest.approx(
+        numbers(table, "ex")[0]
+    )
+
+
+def test_results_that_are_no_rates_are_refused_as_rates(male):
+    for result in (
+        call("MORT_IMPROVEMENT", male),
+        call("MORT_EXCESS", male, 2019),
+        call("LC_FIT", male, "residuals"),
+    ):
+        assert "not mortality rates" in failure("LIFE_EXPECTANCY", result, 65, "year=2021")
+
+
+def test_an_implausible_last_rate_and_a_cohort_that_is_too_old_are_named(male):
+    assert (
+        "100 more years"
+        in summary(call("LIFE_TABLE", one_year("mx", [89, "90+"], [0.1, 0.01]), "show=summary"))[
+            "notes"
+        ]
+    )
+    assert "30 years old in 1995" in failure("LIFE_ANNUITY", male, 30, 0.04, "cohort=1965; term=10")

@@ -17,9 +17,18 @@ from support import ROOT, body, command, grid, numbers, shared, simulated, write
 
 from xlmort import call
 from xlmort.readers import SAMPLE_FILE
+from xlmort.reports.examples import example_book
 
 EXAMPLE, TEMPLATE = ROOT / "workbooks/nolfi.xlsx", ROOT / "templates/nolfi.xlsx"
 WINDOW = "years=2001-2019"
+
+
+@pytest.fixture(scope="module")
+def fresh(tmp_path_factory):
+    """The kept example's ARIMA values depend on the machine in their sixth digit."""
+    path = tmp_path_factory.mktemp("example") / "nolfi.xlsx"
+    path.write_bytes(example_book("nolfi").content)
+    return path
 
 
 def assert_agrees_with_the_engine(book, rates, options, horizon):
@@ -42,9 +51,9 @@ def assert_agrees_with_the_engine(book, rates, options, horizon):
     assert error_cells(book) == []
 
 
-def test_libreoffice_recalculates_follows_an_edit_and_fills_the_blank(male, tmp_path):
+def test_libreoffice_recalculates_follows_an_edit_and_fills_the_blank(fresh, male, tmp_path):
     whole, edited, changed, blank = (
-        openpyxl.load_workbook(path) for path in (*[EXAMPLE] * 3, TEMPLATE)
+        openpyxl.load_workbook(path) for path in (*[fresh] * 3, TEMPLATE)
     )
     cells(edited, "data")[41][10].value *= 1.5
     cells(changed, "set_log")[0][0].value = 10
@@ -75,8 +84,8 @@ def test_libreoffice_recalculates_follows_an_edit_and_fills_the_blank(male, tmp_
     )
 
 
-def test_the_saved_values_are_the_engines_and_the_steps_are_formulas(male):
-    assert_agrees_with_the_engine(stored(EXAMPLE), male, WINDOW, 4)
+def test_the_saved_values_are_the_engines_and_the_steps_are_formulas(fresh, male):
+    assert_agrees_with_the_engine(stored(fresh), male, WINDOW, 4)
     book = openpyxl.load_workbook(EXAMPLE)
     for name in ("lambda_x", "alpha_t", "fitted", "forecast", "error_mape"):
         assert all(cell.data_type == "f" for row in cells(book, name) for cell in row)

@@ -11,6 +11,7 @@ from xlmort.reports.layout import GENERAL, Block, Columns, Fields, Link, Page
 from xlmort.reports.shared.about import stamp
 
 _LONGEST_NOTES = 1500  # beyond this a row outgrows Excel's greatest height
+_KEY = "A mape is in percent: fit_mape on the fitted years, and the others on the years after them."
 
 
 def index_book(outcomes: Sequence[Outcome], verdict: str) -> bytes:
@@ -27,7 +28,7 @@ def index_book(outcomes: Sequence[Outcome], verdict: str) -> bytes:
     }
     stamped, values = stamp("index")
     sizes: dict[str, int] = {}
-    pages = [_page("Index", "The batch's workbooks", verdict, columns, values, sizes)]
+    pages = [_page("Index", "The batch's workbooks", f"{verdict} {_KEY}", columns, values, sizes)]
     tables: dict[tuple[Any, ...], list[list[Any]]] = {}
     for each in outcomes:
         if each.printout:

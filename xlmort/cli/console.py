@@ -20,9 +20,8 @@ def _texts(column: Sequence[object]) -> list[str]:
     numbers = [abs(cell) for cell in column if isinstance(cell, float)]
     largest = max(numbers, default=0)
     places = 0 if largest >= 1000 else 2 if largest >= 1 else 6
-    texts = [
-        f"{c:,.{places}f}" if isinstance(c, float) else "" if c is None else str(c) for c in column
-    ]
-    width = max(map(len, texts))
     is_text = any(isinstance(cell, str) for cell in column[1:])
+    form = ".6g" if is_text else f",.{places}f"  # beside text, each number is of its own kind
+    texts = [f"{c:{form}}" if isinstance(c, float) else "" if c is None else str(c) for c in column]
+    width = max(map(len, texts))
     return [text.ljust(width) if is_text else text.rjust(width) for text in texts]

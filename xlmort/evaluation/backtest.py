@@ -77,7 +77,7 @@ def default_models(table: Table) -> tuple[str, ...]:
 
 def backtest(table: Table, models: Sequence[str], given: Options) -> Backtest:
     for model in models:
-        model_named(model)
+        model_named(model, "Option models")
     options = Options().updated(band="observed") | given
     window = fitting_window(table, options)
     data = weighted_years(window, options, least=4)

@@ -18,6 +18,8 @@ from xlmort.tables.table import Table
 from xlmort.tables.window import fitting_window
 
 OPTIONS = ("horizon", *forecasting.OPTIONS)
+_WIDE_BAND = "A total's band adds up the ages' bands, so it is on the wide side."
+_NO_EXPOSURE = "Without exposures, the percent over all ages is that of a life table's population."
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,48 +75,44 @@ class Excess:
     @cached_property
     def totals(self) -> tuple[dict[str, Floats], Notes]:
         """By year, over all ages."""
-        observed = np.nansum(_central(self.observed) * self.person_years, axis=0)
-        excess, most, least = (
-            np.nansum(self.deaths(each), axis=0) for each in ("rates", "lower", "upper")
-        )
-        totals = {
-            "observed_deaths": observed,
-            "expected_deaths": observed - excess,
-            "deaths": excess,
-            "deaths_lower": least,
-            "deaths_upper": most,
-        }
-        notes = [
-            "A total's band adds up the ages' bands as if they all moved together, so it is on the "
-            "wide side."
-        ]
+
+        def total(deaths: Floats) -> Floats:
+            return np.where(np.isfinite(deaths).any(axis=0), np.nansum(deaths, axis=0), np.nan)
+
+        observed = total(_central(self.observed) * self.person_years)
+        ends = {"": "rates", "_lower": "upper", "_upper": "lower"}
+        deaths = {end: total(self.deaths(against)) for end, against in ends.items()}
+        totals = {"observed_deaths": observed, "expected_deaths": observed - deaths[""]}
+        totals |= {f"deaths{end}": values for end, values in deaths.items()}
+        notes = [_WIDE_BAND]
         if self.observed.exposure is None:
-            totals = {}
-            notes.append(
-                "Without exposures, the percent over all ages is that of a life table's population."
-            )
-        for name, values in {
-            "percent": excess,
-            "percent_lower": least,
-            "percent_upper": most,
-        }.items():
-            totals[name] = 100 * values / (observed - values)
-        try:
-            actual, normal = (
-                expectancy_by_year(each, Options()) for each in (self.observed, self.expected())
-            )
-        except XlmortError as error:
-            return totals, (*notes, f"There is no life expectancy. {error.problem}")
-        notes.append(
-            f"Life expectancy is that at age {self.observed.ages.starts[0]}, as LIFE_EXPECTANCY "
-            "gives it."
-        )
-        lives = {
-            "life_expectancy": actual,
-            "baseline_life_expectancy": normal,
-            "years_lost": normal - actual,
+            totals, notes = {}, [*notes, _NO_EXPOSURE]
+        totals |= {
+            f"percent{end}": 100 * values / (observed - values) for end, values in deaths.items()
         }
-        return totals | lives, tuple(notes)
+        lives, life_notes = self._life_expectancies()
+        return totals | lives, (*notes, *life_notes)
+
+    def _life_expectancies(self) -> tuple[dict[str, Floats], list[str]]:
+        years = self.observed.years
+        found, failures = np.full((2, len(years)), np.nan), {}
+        for column, year in enumerate(years):
+            try:
+                found[:, column] = [
+                    expectancy_by_year(each.take(years=years == year), Options())[0]
+                    for each in (self.observed, self.expected())
+                ]
+            except XlmortError as error:
+                failures[year] = error.problem
+        notes = [f"Life expectancy is that at age {self.observed.ages.starts[0]}."] * (
+            len(failures) < len(years)
+        )
+        if failures:
+            notes.append(
+                f"There is no life expectancy for {runs(failures)}. {next(iter(failures.values()))}"
+            )
+        names = ("life_expectancy", "baseline_life_expectancy", "years_lost")
+        return dict(zip(names, (*found, found[1] - found[0]), strict=True)), notes
 
     @property
     def notes(self) -> Notes:
@@ -140,6 +138,8 @@ def excess(table: Table, last_normal_year: int, options: Options) -> Excess:
     fit = fit_model(options["model"], normal, own)
     horizon = window.years[-1] - fit.window.years[-1] + options["horizon"]
     observed = for_fitting(window.at(fit.observed.ages, window.years[later]), window.measure)
-    if (missing := np.isnan(observed.values)).any():
+    if (missing := np.isnan(observed.values)).all():
+        raise XlmortError(f"The table has no rate after {last_normal_year}.", "Give later years.")
+    if missing.any():
         observed = observed.noting(f"Missing rates have no excess: {observed.places(missing)}.")
     return Excess(table, options, observed, forecast(fit, int(horizon), options))

@@ -99,7 +99,7 @@ def _broken_down(test: Backtest, by: str) -> Result:
 def mort_backtest(request: Request) -> Outputs:
     table, options = request.table(), request.options
     models = request.names("models") or backtesting.default_models(table)
-    used = [name for model in models for name in model_named(model).options]
+    used = [name for model in models for name in model_named(model, "Argument models").options]
     options.refuse(
         [name for name in MODEL_OPTIONS if name not in used], f"the models {', '.join(models)}"
     )

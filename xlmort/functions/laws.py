@@ -170,6 +170,11 @@ def ranked_laws(
 def law_ranking(fits: Sequence[LawFit], failures: dict[str, str]) -> tuple[Result, Notes]:
     """The table, and the notes that hold for every law."""
     common = tuple(note for note in fits[0].notes if all(note in fit.notes for fit in fits))
+    last = fits[-1]
+    if last.law.first_age and len(last.fitted.ages) < len(fits[0].fitted.ages):
+        common += (
+            f"{last.law.name} leaves out age 0, so its loss is not comparable and it comes last.",
+        )
     rows: list[dict[str, Any]] = [
         law_settings(fit)
         | {"parameters": len(fit.law.parameters)}

@@ -15,7 +15,7 @@ from xlmort.life.basis import basis
 from xlmort.life.contracts import Contract, Valuation
 from xlmort.life.improvement import improvement
 from xlmort.life.survival import survival
-from xlmort.notes import runs
+from xlmort.notes import listed, runs
 from xlmort.options import READING
 from xlmort.tables.ages import OLDEST_AGE
 from xlmort.tables.table import Table
@@ -100,11 +100,17 @@ def life_table(request: Request) -> Outputs:
     is_scalar=True,
 )
 def life_expectancy(request: Request) -> Outputs:
-    column, grid = basis(request.table(), request.options), _Grid(request, "age")
-    table, ages = life.life_table(column, request.options), grid.whole("age")
+    grid = _Grid(request, "age")
+    ages = grid.whole("age")
+    column = basis(request.table(), request.options, int(ages.min()))
+    table = life.life_table(column, request.options)
     if (absent := ~np.isin(ages, table.ages.starts)).any():
         problem = f"No row of the life table starts at age {ages[absent][0]}."
-        remedy = f"Choose from: {runs(table.ages.starts)}."
+        starts = table.ages.starts
+        remedy = (
+            "Choose from: "
+            f"{listed(map(str, starts), 30) if table.ages.is_grouped else runs(starts)}."
+        )
         raise XlmortError(problem, remedy, "Argument age")
     values = table.columns["ex"][np.searchsorted(table.ages.starts, ages)]
     return {
@@ -124,7 +130,7 @@ def _valued(request: Request, value: Callable[[Valuation, Ints, Ints], Floats]) 
         problem = f"The contract ends after {contract.end} years, before {durations.max()}."
         raise XlmortError(problem, "Give a shorter duration.", "Argument duration")
     oldest = contract.oldest(ages)
-    column = basis(request.table(), options, oldest)
+    column = basis(request.table(), options, int(ages.min()), oldest)
     lives = survival(column, options, oldest)
     lives.require(ages, "Argument age")
     lives.require((ages + durations)[durations < contract.end], "Argument duration")

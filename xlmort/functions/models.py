@@ -20,10 +20,11 @@ from xlmort.functions.results import Result
 from xlmort.models import forecast as forecasting
 from xlmort.models.bootstrap import with_standard_errors
 from xlmort.models.fit import Fit, Parameter
-from xlmort.models.forecast import Forecast, forecast
+from xlmort.models.forecast import Forecast, forecast, without_holes
 from xlmort.models.registry import MODEL_OPTIONS, MODELS, fit_model, model_named
 from xlmort.options import READING, WINDOW, Options
 from xlmort.tables.table import Table
+from xlmort.tables.window import ended_years
 
 _FORECAST_OUTPUTS = "rates lower upper index summary"
 
@@ -86,7 +87,7 @@ def _index(future: Forecast) -> Result:
 
 
 def _later_errors(table: Table, future: Forecast) -> dict[str, object]:
-    comparison = compare(table, future.rates, future.fit.observed.years[-1])
+    comparison = compare(ended_years(table), future.rates, future.fit.observed.years[-1])
     if comparison is None:
         return {}
     errors = comparison.columns(axis=0)
@@ -99,7 +100,7 @@ def _later_errors(table: Table, future: Forecast) -> dict[str, object]:
 
 def _forecast_outputs(model: str, request: Request) -> Outputs:
     table, options, horizon = request.table(), request.options, request.option_argument("horizon")
-    future = forecast(fit_model(model, table, options), horizon, options)
+    future = without_holes(forecast(fit_model(model, table, options), horizon, options))
 
     def summary() -> Result:
         settings = fit_settings(future.fit, options) | future.settings
@@ -139,7 +140,7 @@ def nolfi_fit(request: Request) -> Outputs:
     EXPOSURE,
     outputs=_FORECAST_OUTPUTS,
     options=forecast_options("nolfi"),
-    example='NOLFI_FORECAST(sample, 4, "rates", "ages=60-69; years=2001-2019")',
+    example='NOLFI_FORECAST(sample, 4, "rates", "ages=60-69; years=2001-2019; trend=drift")',
 )
 def nolfi_forecast(request: Request) -> Outputs:
     return _forecast_outputs("nolfi", request)

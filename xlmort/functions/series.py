@@ -92,7 +92,10 @@ def stationarity_table(series: Series) -> Result:
 )
 def series_tests(request: Request) -> Outputs:
     series, level = request.series(), request.options["level"]
-    notes = [*diagnostics.NOTES, "Box-Cox shifts a series that is not positive, to start at 1."]
+    notes = [
+        *diagnostics.NOTES,
+        "Box-Cox shifts a series that is not positive, to start at a tenth of its range.",
+    ]
     if series.notes:
         notes.append("The series has gaps, and the tests take its values as consecutive.")
     return {

@@ -78,7 +78,7 @@ def _example_result(
 def _page(function: Function, rows: Result) -> Page:
     key = function.name.lower()
     width = min(
-        max([13, *(len(cell) + 1 for row in rows for cell in row if isinstance(cell, str))]), 40
+        max([18, *(len(cell) + 1 for row in rows for cell in row if isinstance(cell, str))]), 110
     )
 
     def part(name: str, title: str, formula: str = "") -> Block:
@@ -98,8 +98,10 @@ def _page(function: Function, rows: Result) -> Page:
     live, stored = f"{{{key}_live}}", f"{{{key}_stored}}"
     close = f"ABS({live}-{stored})<=tour_tolerance*(ABS({stored})+tour_tolerance)"
     # Calc gives TRUE and FALSE as 1 and 0.
+    # TODAY makes a spreadsheet compare afresh on loading, and not trust the stored verdict.
     same = (
-        f'IFERROR(IF(IF(OR(ISNUMBER({stored}),ISLOGICAL({stored})),{close},{live}&""={stored}&'
+        f"IFERROR(SIGN(TODAY())*IF(IF(OR(ISNUMBER({stored}),ISLOGICAL({stored})),{close},"
+        f'{live}&""={stored}&'
         '""),1,0),0)'
     )
     blocks = [

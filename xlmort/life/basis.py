@@ -11,10 +11,31 @@ from xlmort.tables.table import UNDATED, Table
 from xlmort.tables.window import select
 
 
-def basis(table: Table, options: Options, oldest: float = math.inf) -> Table:
-    """A cohort is followed only up to the `oldest` age that is needed."""
+def basis(
+    table: Table, options: Options, youngest: int | None = None, oldest: float = math.inf
+) -> Table:
+    """Only the ages from `youngest` to `oldest` are needed, so a gap elsewhere does no harm."""
+    column = _column(table, options, youngest, oldest)
+    below = column.ages.starts + column.ages.widths <= (youngest or 0)
+    if not (gaps := below & np.isnan(column.values[:, 0])).any() or below.all():
+        return column
+    return column.take(ages=np.arange(len(gaps)) > np.flatnonzero(gaps)[-1])
+
+
+def _column(table: Table, options: Options, youngest: int | None, oldest: float) -> Table:
     if "cohort" in options:
         options.refuse(["year"], "cohort")
+        if (
+            youngest is not None
+            and table.is_dated
+            and (year := options["cohort"] + youngest) < table.years[0]
+        ):
+            problem = (
+                f"It is {youngest} years old in {year}, and the table starts in {table.years[0]}."
+            )
+            raise XlmortError(
+                problem, "Choose a later cohort or an older age.", f"Cohort {options['cohort']}"
+            )
         return _diagonal(select(table, options), options["cohort"], oldest)
     table = select(table, options)
     if len(table.years) > 1:
@@ -37,8 +58,8 @@ def _diagonal(table: Table, cohort: int, oldest: float) -> Table:
     if years[-1] > last:
         problem = f"It reaches age {ages.labels[-1]} in {years[-1]}, and the table ends in {last}."
         remedy = (
-            f"A forecast that starts in {first} needs a horizon of {years[-1] - first + 1}: "
-            f"{years[-1] - last} years more."
+            f"Give {years[-1] - last} more years, or fewer ages. If the table is a forecast, it "
+            f"needs a horizon of {years[-1] - first + 1}."
         )
         raise XlmortError(problem, remedy, where)
     if absent := set(years.tolist()) - set(table.years.tolist()):

@@ -135,6 +135,8 @@ def _extended(table: Table) -> Table:
     width = int(last.width)
     starts = range(last.start + width, LAST_AGE + 1, width)
     added = Ages(tuple(AgeGroup.spanning(start, width) for start in starts))
+    if isinstance(last.label, int):  # mixed labels would not read back as groups
+        added = Ages(tuple(group._replace(label=group.start) for group in added))
     rates = converted(law(added.middles), added, "mx", table.measure)
     note = (
         f"Ages {added.starts[0]} to {LAST_AGE} are added by Kannisto's law, fitted to ages "

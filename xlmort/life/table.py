@@ -11,7 +11,7 @@ import numpy as np
 from xlmort.arrays import Floats
 from xlmort.errors import XlmortError
 from xlmort.life import infancy
-from xlmort.life.closing import closed
+from xlmort.life.closing import OLD_AGE, closed
 from xlmort.notes import Notes, merged
 from xlmort.options import Options
 from xlmort.tables.ages import Ages
@@ -19,6 +19,7 @@ from xlmort.tables.measures import converted
 from xlmort.tables.table import Table
 
 OPTIONS = ("a0", "close")
+_LONGEST_OLD_AGE = 20  # years
 COLUMNS = ("mx", "qx", "px", "ax", "lx", "dx", "Lx", "Tx", "ex")
 
 
@@ -73,6 +74,11 @@ def life_table(column: Table, options: Options) -> LifeTable:
     if (fatal := (q == 1) & (ages.starts < ages.starts[-1])).any():
         notes.append(
             f"q is 1 (m is 2 or more) at ages {ages.named(fatal)}, so nobody lives longer."
+        )
+    if ages.starts[-1] >= OLD_AGE and 1 / m[-1] > _LONGEST_OLD_AGE:
+        notes.append(
+            f"The last rate gives {1 / m[-1]:,.0f} more years at age {ages.starts[-1]}. Try "
+            "close=kannisto."
         )
     settings: dict[str, object] = {"radix": options["radix"], "close": options["close"]}
     if ages.groups[0][:2] == (0, 1):

@@ -15,12 +15,13 @@ from xlmort.models.preparation import prepared
 from xlmort.notes import runs
 from xlmort.options import Options
 from xlmort.tables.counts import Counts
-from xlmort.tables.measures import require_exposure
+from xlmort.tables.measures import deaths_of, require_exposure
 from xlmort.tables.series import Series
 from xlmort.tables.table import Table
 from xlmort.tables.window import fitting_window
 
 _ADULT = 40  # the models without a(x) cannot follow the ages below
+_FEWEST_DEATHS = 10
 _TREND_HELD = (
     "The trends of k and g kept drifting apart, as they can in this model, so g is held to no "
     "linear trend (Hunt and Villegas, 2015)."
@@ -44,6 +45,15 @@ class Form:
         if self.cohort_degree is not None and data.ages.is_grouped:
             problem = f"model={self.name} follows cohorts, and the ages come in groups."
             raise XlmortError(problem, "Give single ages, or use lee-carter, cbd or auto.")
+        if self.cohort_degree is not None and np.gcd.reduce(np.diff(data.years)) > 1:
+            problem = f"model={self.name} follows cohorts, and the data is not yearly."
+            raise XlmortError(problem, "Give every year, or use lee-carter, cbd or auto.")
+        thin = np.nansum(deaths_of(data), axis=1) < _FEWEST_DEATHS
+        if self.has_ax and thin.any():
+            data = data.noting(
+                f"Ages {data.ages.named(thin)} have under {_FEWEST_DEATHS} deaths in all, so their "
+                "rates are unreliable. Try model=auto, or age groups."
+            )
         if not self.has_ax and data.ages.starts[0] < _ADULT:
             data = data.noting(f"model={self.name} is made for older ages; try ages=55-89.")
         return Surface(self, window, data).fitted()

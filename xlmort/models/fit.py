@@ -48,6 +48,7 @@ class Fit:
     settings: dict[str, object]
     statistics: dict[str, object] = field(default_factory=dict)
     refit: Callable[[Floats], "Fit"] | None = None  # to other rates in the same cells
+    set_aside: tuple[int, ...] = ()  # observed years that the model took for a shock
     between: Callable[[Ints], Floats] | None = None  # if not by interpolating the log rates
 
     @property

@@ -1,6 +1,6 @@
 """From any fit to its forecast: the trend, the jump-off, the bands and the limits of q."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -18,6 +18,7 @@ from xlmort.tables.table import Table
 from xlmort.trends import Path
 
 OPTIONS = (*TREND, "jumpoff", "band", "bootstrap")
+_OLD_AGE = 60
 _BELOW_ONE = 1 - 1e-12  # a group's q of exactly 1 would have no m
 
 
@@ -57,6 +58,13 @@ def _cached_forecast(fit: Fit, horizon: int, given: Options) -> Forecast:
         ages = fit.observed.ages.named(capped)
         notes.append(f"The forecast or its band is held at q = 1 at ages {ages}.")
     rates, lower, upper = (np.minimum(values, ceiling) for values in (rates, lower, upper))
+    old = fit.observed.ages.starts >= _OLD_AGE
+    if (falling := old & (rates[:, -1] < np.maximum.accumulate(rates[:, -1] * old) / 2)).any():
+        ages = fit.observed.ages.named(falling)
+        notes.append(
+            f"By {years[-1]}, the rates at ages {ages} are under half those of younger ages. Fit "
+            "fewer ages, or use model=auto."
+        )
     if options["band"] == "observed":
         reach, noise_notes = noise_reach(fit, options["level"])
         lower, upper = with_noise(rates, lower, upper, reach)
@@ -89,3 +97,24 @@ def _trend_settings(paths: tuple[Path, ...]) -> dict[str, object]:
             own_name = f"trend_{name}" if name in ("loglik", "aic", "bic", "converged") else name
             settings[f"{path.name} {name}" if number else own_name] = value
     return settings
+
+
+def without_holes(future: Forecast) -> Forecast:
+    """With the ages that had too few deaths to be fitted, so that a life table can follow."""
+    window, fitted = future.fit.window, future.rates.ages
+    within = (window.ages.starts > fitted.starts[0]) & (window.ages.starts < fitted.starts[-1])
+    is_fitted = np.isin(window.ages.starts, fitted.starts)
+    if not (holes := within & ~is_fitted & ((window.values > 0).sum(axis=1) < 2)).any():
+        return future
+    ages = window.ages.take(holes | is_fitted)
+
+    def filled(table: Table) -> Table:
+        logs = np.log(converted(table.values, fitted, table.measure, "mx"))
+        rates = np.exp([np.interp(ages.middles, fitted.middles, column) for column in logs.T]).T
+        return table.changed(ages=ages, values=converted(rates, ages, "mx", table.measure))
+
+    note = (
+        f"The forecast at ages {window.ages.named(holes)} is interpolated between their neighbours."
+    )
+    rates, lower, upper = map(filled, (future.rates, future.lower, future.upper))
+    return replace(future, rates=rates, lower=lower, upper=upper, notes=(*future.notes, note))

@@ -4,6 +4,8 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.models.fit import Fit
+from xlmort.models.noise import implied_exposure
+from xlmort.tables.table import Table
 
 _NOTABLE_GAP = 0.10
 _POOLED_YEARS = 3
@@ -11,15 +13,18 @@ _POOLED_YEARS = 3
 
 def jumpoff_factors(fit: Fit, choice: str) -> tuple[Floats, list[str]]:
     """By age, the factor that moves the last fitted rates to the chosen starting rates."""
-    data = fit.observed
-    ratio = np.where(data.values > 0, data.values, np.nan) / fit.fitted
-    last, year = ratio[:, -1], data.years[-1]
+    is_normal = ~np.isin(fit.observed.years, fit.set_aside)
+    data, fitted = fit.observed.take(years=is_normal), fit.fitted[:, is_normal]
+    last = np.where(data.values[:, -1] > 0, data.values[:, -1], np.nan) / fitted[:, -1]
+    year = data.years[-1]
     if choice == "smoothed":
-        return _smoothed(fit, ratio[:, -_POOLED_YEARS:]), []
+        return _smoothed(data, fitted), []
     if choice == "observed":
         note = f"{year} has no positive rate at ages {{}}; they set out from the fitted one."
         lacking = np.isnan(last)
         notes = [note.format(data.ages.named(lacking))] if lacking.any() else []
+        if not is_normal[-1]:
+            notes.append(f"The jump-off is that of {year}, the last year that is not set aside.")
         return np.where(lacking, 1, last), notes
     gap = float(np.nanmean(np.abs(1 / last - 1)))
     note = (
@@ -29,13 +34,18 @@ def jumpoff_factors(fit: Fit, choice: str) -> tuple[Floats, list[str]]:
     return np.ones(len(last)), [note] if gap > _NOTABLE_GAP else []
 
 
-def _smoothed(fit: Fit, ratios: Floats) -> Floats:
-    """The last years' ratios of observed to fitted, pooled and then graduated along age."""
-    from xlmort.smoothing.whittaker import least_squares
+def _smoothed(data: Table, fitted: Floats) -> Floats:
+    """The last years' deaths over those expected, graduated along age."""
+    from xlmort.smoothing.whittaker import poisson
 
-    counts = np.isfinite(ratios).sum(axis=1)
-    pooled = np.nansum(np.log(ratios), axis=1) / np.maximum(counts, 1)
-    older = fit.observed.ages.starts > 0
-    if (counts[older] > 0).sum() > 3:
-        pooled[older] = least_squares(pooled[older], counts[older] / counts.max(), [None]).values
-    return np.asarray(np.exp(pooled))
+    exposure = implied_exposure(data)[:, None] if data.exposure is None else data.exposure
+    lived = np.where(np.isfinite(data.values * exposure), exposure, 0)
+    deaths, expected = (
+        (np.nan_to_num(rates) * lived)[:, -_POOLED_YEARS:].sum(axis=1)
+        for rates in (data.values, fitted)
+    )
+    factors: Floats = np.divide(deaths, expected, out=np.ones(len(deaths)), where=deaths > 0)
+    older = data.ages.starts > 0
+    if (deaths[older] > 0).sum() > 3:
+        factors[older] = np.exp(poisson(deaths[older], expected[older], [None]).values)
+    return factors

@@ -40,6 +40,11 @@ def fit(table: Table, options: Options) -> Fit:
     data = prepared(window, "mx", options)
     if (unused := ~(data.values > 0)).any():
         data = data.noting(f"Zero or missing rates are left out of the SVD: {data.places(unused)}.")
+    if (zeros := (data.values == 0).any(axis=1)).any():
+        data = data.noting(
+            f"Leaving out zeros overstates the rates at ages {data.ages.named(zeros)}. Use "
+            "method=poisson with exposures, or model=auto."
+        )
     surface = Surface(LEE_CARTER, window, data)
     logs = np.log(np.where(unused, np.nan, data.values))
     terms, converged = _decomposed(logs)

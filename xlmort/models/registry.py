@@ -34,9 +34,9 @@ MODELS = {
 MODEL_OPTIONS = tuple(dict.fromkeys(name for model in MODELS.values() for name in model.options))
 
 
-def model_named(name: str) -> Model:
+def model_named(name: str, where: str = "Option model") -> Model:
     if name not in MODELS:
-        raise unknown("model", name, MODELS, "Option model")
+        raise unknown("model", name, MODELS, where)
     return MODELS[name]
 
 

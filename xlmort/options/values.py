@@ -90,7 +90,10 @@ def number(above: float = -math.inf, below: float = math.inf) -> Callable[[str],
         value = _finite(text)
         if not above < value < below:
             upper = f" and below {below:g}" if below < math.inf else ""
-            raise ValueError(f"It must be above {above:g}{upper}.")
+            hint = f" For {value:g}%, write the % sign." * (
+                below <= 1 and above < value / 100 < below
+            )
+            raise ValueError(f"It must be above {above:g}{upper}.{hint}")
         return value
 
     return parse

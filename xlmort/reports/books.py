@@ -43,10 +43,13 @@ def filled_book(
     analysis: Analysis, source: Source, options: Options, template: bytes | None = None
 ) -> Book:
     """Given options come before a filled input's Settings, and those before a template's."""
+    options = _with_one_year(options) if "year" in analysis.settings else options
     options.restrict((*analysis.settings, *READING, "sheet"), f"The analysis {analysis.name}")
     is_refit = source.analysis == analysis.name
     house, notes = _house_settings(analysis, template, options)
     stored = source.settings if is_refit else source.settings.only(*_ABOUT_THE_DATA, "horizon")
+    if "year" in options or "cohort" in options:  # either replaces the other
+        stored = stored.without("year", "cohort", *["ages"] * ("cohort" in stored))
     settings = analysis.defaults | house | stored.only(*analysis.settings) | options
     table = choose(source.found, settings)
     with one_thread():
@@ -59,6 +62,17 @@ def filled_book(
         notes = merged(notes, filled.notes)
         filled = _fill(analysis, run.settings, run, source, Template(*base), notes)
     return Book(filled.content, run, notes, filled.checks_ok)
+
+
+def _with_one_year(options: Options) -> Options:
+    """The flag --years serves an analysis of one year too."""
+    if "years" not in options or "year" in options:
+        return options
+    if (span := options["years"]).first != span.last:
+        raise XlmortError(
+            f"This analysis takes one year, not {span}.", f"Give --years {span.last}."
+        )
+    return options.without("years").updated(year=span.first)
 
 
 def _house_settings(

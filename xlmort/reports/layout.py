@@ -15,7 +15,6 @@ RATE = "0.000000"
 NUMBER = "0.0000"
 TWO_PLACES = "#,##0.00"
 COUNT = "#,##0"
-WHOLE = "0"
 PERCENT = "0.0%"
 SMALL = "0.00E+00"
 GENERAL = "General"
@@ -119,7 +118,7 @@ class Curve:
     name: str
     x: str
     y: str
-    look: Literal["line", "dashes", "dots"] = "line"
+    look: Literal["line", "marked", "dashes", "dots"] = "line"
     colour: int = 0
     in_legend: bool = True
 

@@ -24,6 +24,12 @@ class Stored:
     areas: list[Area]  # of the grids
 
     def found(self, options: Options) -> list[Found]:
+        for name in set(options) & set(self.settings) & {"sex", "population"}:
+            if (held := self.settings[name]).casefold() != options[name].casefold():
+                problem = f"The book holds the {name} {quoted(held)}, not {quoted(options[name])}."
+                raise XlmortError(
+                    problem, "Start from the data file; or, to rename it, edit Settings."
+                )
         reading = (self.settings | options).only(*READING)
         try:
             return [found for grid in self.grids for found in find_tables(grid, reading)]

@@ -37,6 +37,11 @@ def fitting_window(table: Table, options: Options) -> Table:
     return table.take(years=~future).noting(note)
 
 
+def ended_years(table: Table) -> Table:
+    """Without the publisher's projections, against which no forecast should be scored."""
+    return fitting_window(table, Options())
+
+
 def weighted_years(table: Table, options: Options, least: int) -> Table:
     """Leave out the years that `exclude` names and those without a positive value."""
     excluded = np.array([year in options["exclude"] for year in table.years.tolist()])
@@ -81,6 +86,8 @@ def _select_years(table: Table, span: Span, option: str) -> Table:
     if not keep.any():
         held = f"the years {runs(table.years)}" if table.is_dated else "one year, with no date"
         problem = f"The table has no data for {span}."
+        nearest = table.years[np.abs(table.years - span.first).argmin()]
+        held += f"; the nearest is {nearest}" * bool(table.years[0] < span.first < table.years[-1])
         raise XlmortError(problem, f"It holds {held}.", f"Option {option}")
     chosen = table.take(years=keep)
     if span.first < table.years[0] or span.last > table.years[-1]:

@@ -25,7 +25,11 @@ def project(series: Series, times: Ints, options: Options) -> Path:
         return extremes.project(series, times, options)
     options.refuse(EXTREMES, f"trend={choice}")
     if choice.kind == "drift":
-        return drift.project(series, times, options["level"], is_known=not options["bootstrap"])
+        path = drift.project(series, times, options["level"], is_known=not options["bootstrap"])
+        note = (
+            f"The drift rests on {len(series)} years, and the band leaves out how uncertain it is."
+        )
+        return path.noting(*[note] * (not _can_search(series) and not options["bootstrap"]))
     model, notes = arima_model(series, options)
     if model is not None:
         path = model.project(times, options["level"])

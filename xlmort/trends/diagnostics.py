@@ -76,7 +76,7 @@ def box_cox(series: Series) -> dict[str, float]:
     from scipy import optimize, stats
 
     values = _testable(series)
-    shift = 0.0 if values.min() > 0 else 1 - float(values.min())
+    shift = 0.0 if values.min() > 0 else float(np.ptp(values) / 10 - values.min())
     positive = (values + shift) / np.mean(values + shift)
 
     def ppcc(power: float) -> float:

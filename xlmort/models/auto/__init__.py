@@ -11,7 +11,7 @@ from xlmort.models.auto.outlook import Outlook
 from xlmort.models.fit import Fit, by_age, by_year
 from xlmort.models.indexes import bounded_exp
 from xlmort.models.noise import implied_exposure
-from xlmort.notes import listed, runs
+from xlmort.notes import runs
 from xlmort.options import Options
 from xlmort.tables.measures import for_fitting
 from xlmort.tables.series import Series
@@ -68,6 +68,7 @@ def fit(table: Table, options: Options) -> Fit:
         partial(outlook.project, long_term_rate=options["long_term_rate"]),
         window,
         settings | dict(options.only(*OPTIONS).items),
+        set_aside=tuple(track.shocks),
     )
 
 
@@ -98,7 +99,7 @@ def _prepared(window: Table, options: Options) -> Table:
 def _notes(track: Track) -> list[str]:
     notes = []
     if track.shocks:
-        years = listed(f"{year} ({excess:+.0%})" for year, excess in reversed(track.shocks.items()))
+        years = ", ".join(f"{year} ({excess:+.0%})" for year, excess in track.shocks.items())
         notes.append(
             f"Years of unusually high mortality are set aside as a passing shock: {years}. "
             "Set exclude=none to keep them."

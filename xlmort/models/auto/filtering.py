@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from xlmort.tables.table import Table
 LONGEST_SHOCK = 3  # years; a rise that outlasts them has come to stay
 _SHOCK, _AFTERSHOCK, _BREAK = 2.5, 1.2, 4.0  # in standard deviations of the year's surprise
 _LEAST_SHOCK = 0.03
+_CATASTROPHE, _LONGEST_CATASTROPHE = 0.3, 7  # a war lasts longer, and passes all the same
 _YEARS_TO_LEARN = 5  # before which nothing can be called a surprise
 _YEARS_OF_UNREST = 30
 _FAR_LIKELIER = 5.0  # in log-likelihood a year
@@ -59,13 +61,19 @@ def follow(
         for _ in range(year - data.years[max(column - 1, 0)]):
             track.state = dynamics.year_after(track.state)
         news = _News(track.state, dynamics, deaths[:, column], lived[:, column])
-        running = [each for each in track.shocks if each >= year - LONGEST_SHOCK]
-        is_ongoing = column > 0 and data.years[column - 1] in running
+        running = [
+            track.shocks[each]
+            for each in takewhile(track.shocks.__contains__, reversed(data.years[:column].tolist()))
+        ]
         is_high = news.excess > _LEAST_SHOCK and news.surprise > (
-            _AFTERSHOCK if is_ongoing else _SHOCK
+            _AFTERSHOCK if running else _SHOCK
+        )
+        is_passing = len(running) < LONGEST_SHOCK or (
+            np.expm1(news.excess) > _CATASTROPHE
+            and sum(each > _CATASTROPHE for each in running) < _LONGEST_CATASTROPHE
         )
         is_judged = finds_shocks and column >= _YEARS_TO_LEARN
-        if is_judged and is_high and len(running) < LONGEST_SHOCK:
+        if is_judged and is_high and is_passing:
             track.shocks[year] = float(np.expm1(news.excess))
         else:
             if is_judged and (is_high or news.surprise < -_BREAK):

@@ -2,8 +2,9 @@
 
 from xlmort.options import Options
 from xlmort.reports.analysis import Analysis
+from xlmort.reports.excess.bands import BANDS
 from xlmort.reports.excess.engine import run
-from xlmort.reports.excess.pages import BANDS, plan
+from xlmort.reports.excess.pages import plan
 from xlmort.reports.shared.backtesting import BACKTEST_CAPACITY
 from xlmort.reports.shared.forecasting import CAPACITY
 

@@ -6,53 +6,29 @@ import numpy as np
 
 from xlmort.errors import XlmortError
 from xlmort.evaluation.excess import excess
+from xlmort.evaluation.splits import FEWEST_SHOWN
 from xlmort.functions import results
 from xlmort.functions.models import fit_settings
 from xlmort.notes import merged, runs
 from xlmort.options import Options
 from xlmort.reports.analysis import Run
-from xlmort.reports.excess.pages import BANDS, USUAL_BANDS
+from xlmort.reports.excess.bands import BANDS, USUAL_BANDS
 from xlmort.reports.shared.backtesting import FITTED_YEARS, MOST_HELD_OUT, tested
 from xlmort.reports.shared.inputs import described_settings, in_measure
 from xlmort.reports.shared.window import Frame
 from xlmort.tables.ages import Ages
 from xlmort.tables.table import Table
-from xlmort.tables.window import fitting_window
+from xlmort.tables.window import ended_years, fitting_window
 
 _BEFORE_THE_PANDEMIC = 2019
 
 
 def run(table: Table, given: Options) -> Run:
-    data, options, notes = in_measure(table, "mx"), given, []
-    years = fitting_window(data, Options()).years
-    if "last_normal_year" not in options:
-        default = (
-            _BEFORE_THE_PANDEMIC
-            if years[0] < _BEFORE_THE_PANDEMIC < years[-1]
-            else years[max(len(years) - 2, 0)]
-        )
-        if not data.is_dated:
-            raise XlmortError("The table has no years.", "Give a grid of ages by years.")
-        options = options.updated(last_normal_year=int(default))
-        notes.append(f"No last normal year is given, so {default} is used.")
-    normal_year = options["last_normal_year"]
-    first = (
-        options["years"].first
-        if "years" in options
-        else max(years[0], normal_year - FITTED_YEARS + 1)
-    )
-    last = (
-        options["years"].last
-        if "years" in options and options["years"].last > normal_year
-        else years[-1]
-    )
-    if not (years <= normal_year).any() or not first <= normal_year < last:
-        problem = f"{normal_year} leaves no years on one side of it."
-        raise XlmortError(problem, f"The table holds {runs(years)}.", "Option last_normal_year")
-    if "years" not in options and first > years[0]:
-        notes.append(f"The baseline rests on the years from {first} on. Set years for others.")
-    earliest = first if "years" in options else first - MOST_HELD_OUT
-    past = fitting_window(data, options.updated(years=f"{max(earliest, years[0])}-{normal_year}"))
+    data = in_measure(table, "mx")
+    first, normal_year, last, notes = _years(data, given)
+    options = given.updated(last_normal_year=normal_year)
+    earliest = first if "years" in options else max(first - MOST_HELD_OUT, data.years[0])
+    past = fitting_window(data, options.updated(years=f"{earliest}-{normal_year}"))
     test = tested(past, options["models"], options, int(last - normal_year))
     if "model" not in options and test.best:
         options = options.updated(model=test.best)
@@ -93,12 +69,41 @@ def run(table: Table, given: Options) -> Run:
         | found.baseline.settings
         | {"horizon": options["horizon"], "last_normal_year": normal_year},
         notes=merged(notes, found.notes, test.notes),
-        figures={"model": options["model"], "peak_percent": totals["percent"].max()}
-        | ({"excess_deaths": totals["deaths"].sum()} if "deaths" in totals else {}),
+        figures={"model": options["model"], "peak_percent": np.nanmax(totals["percent"])}
+        | ({"excess_deaths": np.nansum(totals["deaths"])} if "deaths" in totals else {}),
         printout=results.columns(
             {"year": found.observed.years} | {name: totals[name] for name in shown}
         ),
     )
+
+
+def _years(data: Table, options: Options) -> tuple[int, int, int, list[str]]:
+    """The first year, the last normal one and the last one compared, with notes on the choice."""
+    years, notes = ended_years(data).years.tolist(), []
+    if len(years) < 2:
+        raise XlmortError("The table has only one year.", "Give a grid of ages by years.")
+    first, last = (
+        (options["years"].first, options["years"].last)
+        if "years" in options
+        else (years[0], years[-1])
+    )
+    if (normal := options["last_normal_year"]) is None:
+        normal = last if last < years[-1] else years[-2]
+        if first < _BEFORE_THE_PANDEMIC < min(last, years[-1]):
+            normal = _BEFORE_THE_PANDEMIC
+        notes.append(f"No last normal year is given, so {normal} is used.")
+    if last < normal:
+        notes.append(
+            f"The baseline is fitted up to the last normal year, {normal}, and not to {last}."
+        )
+    if not max(first, years[0]) <= normal < (last := last if last > normal else years[-1]):
+        problem = f"{normal} leaves no years on one side of it."
+        raise XlmortError(problem, f"The table holds {runs(years)}.", "Option last_normal_year")
+    recent = [year for year in years if normal - FITTED_YEARS < year <= normal]
+    if "years" not in options and len(recent) >= FEWEST_SHOWN and recent[0] > first:
+        first = recent[0]
+        notes.append(f"The baseline rests on the years from {first} on. Set years for others.")
+    return first, normal, last, notes
 
 
 def _bands(ages: Ages) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 from xlmort.options import Options
 from xlmort.reports.analysis import Check, Plan, Run
+from xlmort.reports.excess.bands import USUAL_BANDS, band_pages
 from xlmort.reports.layout import (
     COUNT,
-    GENERAL,
     NUMBER,
     PERCENT,
     RATE,
@@ -14,16 +14,14 @@ from xlmort.reports.layout import (
     Charts,
     Columns,
     Curve,
-    Fields,
     Page,
-    Panel,
     grid,
     label,
     solver,
 )
 from xlmort.reports.shared.backtesting import BACKTEST_SENTENCE, backtest_page
 from xlmort.reports.shared.results import renamed
-from xlmort.reports.shared.summary import sentence, subject, summary_page
+from xlmort.reports.shared.summary import AGE_RANGE, sentence, subject, summary_page
 from xlmort.reports.shared.trend import future_strip
 from xlmort.reports.shared.window import (
     WINDOW_FITS,
@@ -32,30 +30,46 @@ from xlmort.reports.shared.window import (
     q_of,
     when,
     window_pages,
-    year_column,
 )
 
-BANDS = 5
-USUAL_BANDS = {"band_from": [60, 65, 70, 75, 80], "band_to": [64, 69, 74, 79, 84]}  # the paper's
 _SIDES = {"": "", "_lower": " against the upper band", "_upper": " against the lower band"}
 _OPPOSITE = {"": "baseline", "_lower": "baseline_upper", "_upper": "baseline_lower"}
 _PEAK = "MATCH(MAX(total_percent),total_percent,0)"
+_LOST = f"INDEX(total_years_lost,{_PEAK})"
 _FINDINGS = [
     subject(
-        '"Ages "&MIN(age_x)&" to "&MAX(age_x)&IF(COUNT(baseline)=0,". Refit to get the '
-        'baseline.",", against a baseline by "&set_model&" from '
-        '"&MIN(year_t)&"-"&set_last_normal_year&".")'
+        f'{AGE_RANGE}&IF(COUNT(baseline)=0,". Refit to get the baseline.",", against a baseline by '
+        '"'
+        '&set_model&" from the years "&MIN(year_t)&" to "&set_last_normal_year&".")'
     ),
     sentence(
         "peak",
-        f'"The excess is highest in "&INDEX(later_year,{_PEAK})&", at '
-        '"&FIXED(MAX(total_percent),1)&"% (band: "'
-        f'&FIXED(INDEX(total_percent_lower,{_PEAK}),1)&"% to '
-        f'"&FIXED(INDEX(total_percent_upper,{_PEAK}),1)&"%)."'
-        '&IF(COUNT(total_years_lost)=0,""," Life expectancy falls '
-        f'"&FIXED(INDEX(total_years_lost,{_PEAK}),2)&" years short of the baseline.")',
+        'IF(MAX(total_percent_lower)>0,"The excess is highest in ","No excess can be told from '
+        'none. It comes nearest in ")'
+        f'&INDEX(later_year,{_PEAK})&", at "&FIXED(MAX(total_percent),1)&"% (band: "'
+        f'&FIXED(INDEX(total_percent_lower,{_PEAK}),1)&"% to "'
+        f'&FIXED(INDEX(total_percent_upper,{_PEAK}),1)&"%)."'
+        f'&IF(ISNUMBER({_LOST})," Life expectancy is then "&FIXED(ABS({_LOST}),2)&" years "'
+        f'&IF({_LOST}<0,"above","below")&" the baseline.","")',
     ),
 ]
+_BY_YEAR = Chart(
+    "The excess by year",
+    "Year",
+    "% above the baseline",
+    [
+        Curve("Excess", "later_year", "total_percent", "marked"),
+        Curve("Band", "later_year", "total_percent_lower", "dashes"),
+        Curve("Band", "later_year", "total_percent_upper", "dashes", in_legend=False),
+    ],
+)
+_BY_AGE = Chart(
+    "The excess by age in the worst year",
+    "Age",
+    "Observed / baseline - 1",
+    [Curve("Excess", "age_x", "peak_percent", "dots")],
+    format="0%",
+)
 _DEATHS = sentence(
     "deaths",
     '"Over "&MIN(later_year)&"-"&MAX(later_year)&" the excess deaths come to '
@@ -67,14 +81,7 @@ _DEATHS = sentence(
 def plan(options: Options, run: Run | None) -> Plan:
     has_exposure = run is not None and run.data.exposure is not None
     totals, shown = _totals(has_exposure)
-    bands, band_charts = _bands()
-    by_age = Chart(
-        "The excess by age in the worst year",
-        "Age",
-        "Observed / baseline - 1",
-        [Curve("Excess", "age_x", "peak_percent")],
-        format="0%",
-    )
+    bands, band_charts = band_pages()
     kinds = {
         "percent": "Excess in percent",
         **({"deaths": "Excess deaths"} if has_exposure else {}),
@@ -83,7 +90,7 @@ def plan(options: Options, run: Run | None) -> Plan:
         summary_page(
             "Excess mortality",
             [*_FINDINGS, *[_DEATHS] * has_exposure, BACKTEST_SENTENCE],
-            [band_charts[1], by_age],
+            [_BY_YEAR, band_charts[1]],
             shown,
         ),
         [
@@ -269,9 +276,9 @@ def _totals(has_exposure: bool) -> tuple[Page, Columns]:
         label("summary_year", "Year", "{later_year}"),
         *renamed("summary", [*percent, *deaths * has_exposure, *lives], "total"),
     ]
-    return Page("Totals", "The excess by year", description, [panel]), Columns(
-        "summary_totals", "later", shown, "The excess by year"
-    )
+    return Page(
+        "Totals", "The excess by year", description, [panel, Charts("by_age_chart", [_BY_AGE])]
+    ), Columns("summary_totals", "later", shown, "The excess by year")
 
 
 def _shift() -> Page:
@@ -289,55 +296,3 @@ def _shift() -> Page:
         description,
         [Columns("shift", "age", [age_column("shift"), shift])],
     )
-
-
-def _bands() -> tuple[list[Page], list[Chart]]:
-    ahead = "set_last_normal_year+{#}"
-    past = [year_column("band_past")]
-    future = [
-        label(
-            "future_year",
-            "Year",
-            f'IF(AND(ISNUMBER(set_last_normal_year),{ahead}<=MAX(year_t)+set_horizon),{ahead},"")',
-        )
-    ]
-    charts, names = [], []
-    for band in range(1, BANDS + 1):
-        first, last = f"INDEX(band_from,{band})", f"INDEX(band_to,{band})"
-        mean = f'IFERROR(AVERAGEIFS(%s,age_x,">="&{first},age_x,"<="&{last}),"")'
-        past.append(Block(f"band_{band}", f"Observed, band {band}", mean % "{observed}", RATE))
-        future += [
-            Block(f"band_{band}_{name}", f"{title}, band {band}", mean % f"{{{name}}}", RATE)
-            for name, title in (("baseline", "Baseline"), ("shocked", "With the shock"))
-        ]
-        names.append(
-            Block(
-                f"band_{band}_name",
-                f"Band {band}",
-                f'"Observed, ages "&{first}&"-"&{last}',
-                GENERAL,
-                width=22,
-            )
-        )
-        curves = [
-            Curve(f"{{band_{band}_name}}", "year_t", f"band_{band}", "dots"),
-            Curve("Baseline", "future_year", f"band_{band}_baseline", colour=2),
-            Curve("Forecast with the shock years", "future_year", f"band_{band}_shocked", colour=1),
-        ]
-        charts.append(Chart("An age band, with and without the shock", "Year", "Mean mx", curves))
-    limits = [
-        Block("band_from", "From age", role="input"),
-        Block("band_to", "To age", role="input"),
-    ]
-    panels: list[Panel] = [
-        Columns("bands", "band", limits, "The bands"),
-        Fields("band_names", names),
-        Columns("band_past", "year", past, "Observed", beside=True),
-        Columns("band_future", "future", future, "Forecast", beside=True),
-    ]
-    description = "The mean rate of each band's ages. Type other ages to see them."
-    drawn = [Charts("band_charts", charts, per_row=2)]
-    return [
-        Page("Age bands", "Five age bands through the years", description, panels),
-        Page("Band charts", "The age bands, with and without the shock", "From Age bands.", drawn),
-    ], charts

@@ -99,9 +99,12 @@ def _series(curve: Curve, spots: Mapping[str, Spot]) -> Any:
     colour = styles.CURVE_COLOURS[curve.colour % len(styles.CURVE_COLOURS)]
     series.smooth = False
     series.marker.symbol = "none"
-    if curve.look == "dots":
-        series.graphicalProperties = GraphicalProperties(ln=LineProperties(noFill=True))
-        series.marker.symbol, series.marker.size = "circle", 3
+    if curve.look in ("dots", "marked"):
+        joining, size = (
+            (_line(colour, 1.75), 6) if curve.look == "marked" else (LineProperties(noFill=True), 3)
+        )
+        series.graphicalProperties = GraphicalProperties(ln=joining)
+        series.marker.symbol, series.marker.size = "circle", size
         series.marker.graphicalProperties = GraphicalProperties(
             solidFill=colour, ln=_line(colour, 0.5)
         )

@@ -21,12 +21,12 @@ from xlmort.reports.layout import (
 )
 from xlmort.reports.shared.one_year import ONE_YEAR_FITS, one_year_page
 from xlmort.reports.shared.results import renamed, words
-from xlmort.reports.shared.summary import sentence, subject, summary_page
+from xlmort.reports.shared.summary import AGE_RANGE, sentence, subject, summary_page
 from xlmort.reports.shared.window import when
 
 _CHARTED = 3
 _FINDINGS = [
-    subject('"Ages "&MIN(age_x)&" to "&MAX(age_x)&IF(shown_year="",""," in "&shown_year)&"."'),
+    subject(f'{AGE_RANGE}&IF(shown_year="",""," in "&shown_year)&"."'),
     sentence(
         "best",
         '"Of "&COUNT(ranking_loss_value)&" laws, "&INDEX(ranking_law,1)&" has the lowest loss '
@@ -36,9 +36,12 @@ _FINDINGS = [
     ),
     sentence(
         "gompertz",
+        'IF(MIN(age_x)<20,"The Gompertz law is made for adults. To compare its methods, set ages '
+        'to a span such as 35-100.",'
         '"In the Gompertz fit with weights of deaths, mortality rises by '
         '"&FIXED(100*(method_2_beta-1),1)'
-        '&"% with each year of age, and doubles every "&FIXED(LN(2)/LN(method_2_beta),1)&" years."',
+        '&"% with each year of age, and doubles every "&FIXED(LN(2)/LN(method_2_beta),1)&" '
+        'years.")',
     ),
 ]
 
@@ -124,7 +127,8 @@ def _ranking(laws: Sequence[Law], *, has_counts: bool) -> tuple[Page, Columns]:
         "ranking", "law", [*renamed("ranking", blocks), mape, *renamed("ranking", rest)]
     )
     description = (
-        "Lowest loss first. MAPE is over the ages whose rate lies above 0 and below q = 1."
+        "Lowest loss first, but a law that leaves out an age comes last. MAPE is over the ages "
+        "whose rate lies above 0 and below q = 1."
     )
     copies = [
         *renamed("summary", blocks, "ranking"),

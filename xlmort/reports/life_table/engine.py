@@ -73,5 +73,7 @@ def run(table: Table, given: Options) -> Run:
         record=record,
         notes=merged(life.notes, lives.notes),
         figures=figures,
-        printout=results.summary(record | figures, ()),
+        printout=results.summary(
+            {name: record[name] for name in ("ages", "age", "interest", "kind")} | figures, ()
+        ),
     )

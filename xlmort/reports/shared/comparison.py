@@ -27,6 +27,7 @@ from xlmort.reports.layout import (
 )
 from xlmort.reports.shared.window import age_column, known, when
 from xlmort.tables.table import Table
+from xlmort.tables.window import ended_years
 
 _RIVALS = {"": "Forecast", "no_change_": "No change"}
 ERROR_CHECKS = [
@@ -149,7 +150,7 @@ def outcome_chart(measure: str) -> Chart:
         Curve("Band", "age_x", "shown_lower", "dashes", 1),
         Curve("Band", "age_x", "shown_upper", "dashes", 1, in_legend=False),
     ]
-    return Chart("Forecast against actual", "Age", f"{measure} (log scale)", curves, log=True)
+    return Chart("Forecast and actual rates", "Age", f"{measure} (log scale)", curves, log=True)
 
 
 def outcome_page(measure: str, *, has_later: bool) -> Page:
@@ -206,6 +207,7 @@ class Scored:
 
 
 def score(data: Table, future: Forecast) -> Scored | None:
+    data = ended_years(data)
     comparison = compare(data, future.rates, future.fit.observed.years[-1])
     if comparison is None:
         return None

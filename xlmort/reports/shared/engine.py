@@ -7,6 +7,7 @@ import numpy as np
 
 from xlmort.reports.analysis import Analysis, Check
 from xlmort.reports.layout import GENERAL, SMALL, Block, Columns, Fields, Page, Panel, solver
+from xlmort.reports.shared.inputs import setting_block
 
 TOLERANCE = 1e-9
 _FLOOR = 1e-6
@@ -73,10 +74,11 @@ def _compared(check: Check, block: Block) -> list[Block]:
 
 def _settings_panel(names: Sequence[str]) -> Panel:
     now = ",".join(f'IF(set_{name}="","",set_{name})' for name in names)
+    width = max(setting_block(name).width for name in names)
     blocks = [
         Block("setting_name", "Setting", role="text", width=16),
-        Block("setting_now", "Now", f"CHOOSE({{#}},{now})", width=20),
-        solver("setting_used", "Engine", GENERAL, 20),
+        Block("setting_now", "Now", f"CHOOSE({{#}},{now})", width=width),
+        solver("setting_used", "Engine", GENERAL, width),
         Block(
             "setting_changed",
             "Differs",

@@ -36,7 +36,7 @@ def fan_chart(measure: str) -> Chart:
             )
             for side in ("lower", "upper")
         ]
-    return Chart("One age through the years", "Year", measure, curves)
+    return Chart("The rate at one age, and its forecast", "Year", measure, curves)
 
 
 def fan_page(measure: str, years: Block | None = None) -> Page:

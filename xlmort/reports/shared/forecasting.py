@@ -52,8 +52,13 @@ def forecast_run(
     record = fit_settings(future.fit, options) | future.settings
     figures = {"fit_mape": record["mape"], "trend": record.get("trend", "")}
     shown: dict[str, object] = {
-        name: record[name] for name in ("model", "ages", "years", "trend", "mape") if name in record
+        name: record[name] for name in ("model", "ages", "years", "trend") if name in record
     }
+    shown["MAPE of the fit (%)"] = record["mape"]
+    for end in (0, -1) if lives.expected else ():
+        shown[f"life expectancy in {future.rates.years[end]}"] = lives.expected["expectancy_first"][
+            end
+        ]
     return Run(
         data=data,
         settings=described_settings(data, options, frame.settings),

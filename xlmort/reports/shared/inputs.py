@@ -38,7 +38,10 @@ _RATE_NAMES = {"qx": "Probabilities of death (qx)", "mx": "Central death rates (
 def setting_block(name: str) -> Block:
     option = VOCABULARY[name]
     format = TEXT if name in _KEPT_AS_TEXT else GENERAL
-    return Block(f"set_{name}", name, "", format, "input", 30, option.help, choices=option.choices)
+    width = 55 if name in ("models", "laws") else 30
+    return Block(
+        f"set_{name}", name, "", format, "input", width, option.help, choices=option.choices
+    )
 
 
 def settings_page(analysis: Analysis) -> Page:

@@ -17,15 +17,18 @@ def sentence(name: str, formula: str, lines: int = 1) -> Block:
 
 
 def subject(details: str) -> Block:
-    names = 'set_population&IF(OR(set_population="",set_sex=""),"",", ")&set_sex'
+    names = 'IF(set_population="",PROPER(set_sex),set_population&IF(set_sex="","",", "&set_sex))'
     opening = f'{names}&IF(set_population&set_sex="","",". ")'
     blank = "No data yet. Paste rates into the Data sheet, and the findings appear here."
     return sentence("subject", f'IF(COUNT(data_rates)=0,"{blank}",{opening}&{details})')
 
 
+AGE_RANGE = (
+    '"Ages "&MIN(age_x)&" to '
+    '"&IF(ends_open,MAX(age_x)&"+",MAX(age_x)+INDEX(age_width,COUNT(age_x))-1)'
+)
 FORECAST_SUBJECT = subject(
-    '"Ages "&MIN(age_x)&" to "&MAX(age_x)&", fitted to "&base_year&"-"&latest_year'
-    '&" and forecast to "&MAX(future_year)&"."'
+    f'{AGE_RANGE}&", fitted to "&base_year&"-"&latest_year&" and forecast to "&MAX(future_year)&"."'
 )
 
 

@@ -8,7 +8,7 @@ from xlmort.tables.cells import Cell, text_of
 from xlmort.tables.finding.labels import YearLabel, year_label
 
 LIFE_EXPECTANCY = "life expectancies"
-OTHER = "other life table or commutation columns"
+OTHER = "other figures, such as life table columns, residuals, excess or improvement"
 
 _ROLES = {
     "age": "age|ages|x|age x|age group|age groups|agegroup|agegrp|age band|age years|age in years"
@@ -38,6 +38,7 @@ _SYMBOLS = {
     **dict.fromkeys(("Ex", "Ext"), "exposure"),
 }
 _MEASURES = (
+    (OTHER, r"^((excess|shift) ([qm]x|percent|deaths)|residual|improvement)$"),  # xlmort's own
     ("qx", r"n?qxt?|^q$|probabilit(y|ies)( of (death|dying))?|probdeath|peluang( kematian)?"),
     ("mx", r"n?mxt?|mux?|(central )?death ?rates?|central (mortality )?rates?|asdr|deaths per"),
     ("lx", r"lx|survivors"),
