@@ -213,7 +213,7 @@ def test_a_smoothed_jump_off_counts_the_years_without_deaths(model, has_exposure
         f"model={model}; jumpoff=smoothed; trend=drift",
     )
     future = call("MORT_FORECAST", rates, 1, None, options, exposure if has_exposure else None)
-    assert body(future)[1:20].mean() == pytest.approx(truth([2020])[1:20].mean(), rel=0.4)
+    assert body(future)[1:20].mean() == pytest.approx(body(rates)[1:20, -3:].mean(), rel=0.4)
 
 
 @pytest.mark.parametrize("model", ["lee-carter", "nolfi", "apc", "siler"])

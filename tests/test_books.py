@@ -43,15 +43,20 @@ def checked(analysis, paths, options=""):
 
 
 @pytest.mark.parametrize("name", OTHERS)
-def test_libreoffice_agrees_with_the_engine_and_notices_an_edit(name, tmp_path):
-    whole, edited = (openpyxl.load_workbook(example(name)) for _ in range(2))
-    cells(edited, "data_rates")[70][18].value *= 1.01
-    whole, edited = recalculated([whole, edited], tmp_path)
+def test_libreoffice_agrees_with_the_engine(name, tmp_path):
+    (whole,) = recalculated([openpyxl.load_workbook(example(name))], tmp_path)
     assert (value(whole, "checks_ok"), failed_checks(whole), error_cells(whole)) == (True, [], [])
-    assert value(edited, "checks_ok") is False and "stale" in value(edited, "checks_state")
     ours = stored(example(name))
     for finding in (each for each in ours.defined_names if each.startswith("finding_")):
         assert value(whole, finding) == value(ours, finding)
+
+
+def test_premiums_follow_the_interest_cell_and_the_checks_notice(tmp_path):
+    book = openpyxl.load_workbook(example("life-table"))
+    cells(book, "set_interest")[0][0].value = 0
+    (book,) = recalculated([book], tmp_path)
+    assert value(book, "single_premium") == pytest.approx(1) and value(book, "checks_ok") is False
+    assert "No solver value is stale" in value(book, "checks_state")
 
 
 def test_the_books_give_what_the_formulas_give(male):

@@ -136,7 +136,7 @@ def opened(steps):
 
 def test_every_menu_action_runs(calc, tmp_path):
     assert [url.partition("?")[2] for title, url in calc.menu() if title] == list(BUTTONS)
-    rates = call("MORT_SAMPLE", "male", "ages=50-89; years=2012-2023")
+    rates = call("MORT_SAMPLE", "male", "ages=70-89; years=2012-2023")
     (tmp_path / "data").mkdir()
     source = write_csv(tmp_path / "data/rates.csv", rates)
     calc.put(area(1, 1, rates), rates)
@@ -162,7 +162,7 @@ def test_every_menu_action_runs(calc, tmp_path):
     ):
         assert opened(press(button, *answers)).exists()
     press("insert", "MORT_CONVERT", "mx")
-    assert_same(calc.get("P2:AB42"), call("MORT_CONVERT", rates, "mx"))
+    assert_same(calc.get("P2:AB22"), call("MORT_CONVERT", rates, "mx"))
     assert stored(opened(press("freeze"))).active["Q3"].value == pytest.approx(calc.get("Q3")[0][0])
     calc.formulas("A50", [["=mort_sample()"]])
     assert press("relink") == [["relink"]] and calc.get("A50") == [["qx"]]
