@@ -228,3 +228,23 @@ def test_an_age_without_deaths_leaves_no_hole_in_any_forecast(model):
         "7 is interpolated"
         in summary(call("MORT_FORECAST", deaths, 1, "summary", options, exposure))["notes"]
     )
+
+
+def test_a_history_that_starts_in_a_war_does_not_spoil_the_trend():
+    years = np.arange(1990, 2020)
+    deaths, exposure = population(
+        1e6, years, np.where(years == 1990, 3, np.where(years == 1991, 1.3, 1))
+    )
+    assert off(call("MORT_FORECAST", deaths, 10, None, None, exposure)) < 0.04
+
+
+def test_a_turn_of_trend_is_learnt_and_not_set_aside_for_ever():
+    def turned(years):
+        return 1.05 ** np.maximum(np.array(years) - 2005, 0)
+
+    deaths, exposure = population(1e6, factor=turned(range(1990, 2020)))
+    future = body(call("MORT_FORECAST", deaths, 5, None, None, exposure))
+    assert (
+        np.abs(np.log(future / (truth(range(2020, 2025)) * turned(range(2020, 2025))))).mean()
+        < 0.08
+    )

@@ -44,3 +44,11 @@ def address(row: int, column: int) -> str:
         column, letter = divmod(column - 1, 26)
         letters = chr(ord("A") + letter) + letters
     return f"{letters}{row + 1}"
+
+
+def has_text(cells: Sequence[Cell]) -> bool:
+    try:
+        sum(cells)  # for plain numbers, several times as fast as looking at each type
+    except (TypeError, OverflowError):
+        return str in set(map(type, cells))
+    return False

@@ -89,6 +89,7 @@ class Dynamics:
         self.count, self._constants = count, c
         self.has_cohorts = count > 1 and not ages.is_grouped and bool((np.diff(x) == 1).all())
         self._recent_from = count * (1 + self.has_cohorts)
+        self.paces = slice(self._recent_from, None)
         stretched = x + c.young_stretch * np.log1p(x)
         size = _by_age(x, c.child_size, c.youth_size, 1, c.oldest_size)
         own = np.diag(1 / ages.spans)
@@ -125,7 +126,7 @@ class Dynamics:
         return states[self.count : self._recent_from]
 
     def improvements(self, mean: Floats) -> tuple[Floats, Floats]:
-        recent, lasting = np.split(mean[self._recent_from :], 2)
+        recent, lasting = np.split(mean[self.paces], 2)
         return self.recent @ recent, self.lasting @ lasting
 
     def moved(self, states: Floats) -> Floats:

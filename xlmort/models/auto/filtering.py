@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import takewhile
+from typing import Literal
 
 import numpy as np
 
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, Ints
 from xlmort.models.auto.dynamics import Dynamics, State
 from xlmort.tables.table import Table
 
@@ -14,7 +15,7 @@ LONGEST_SHOCK = 3  # years; a rise that outlasts them has come to stay
 _SHOCK, _AFTERSHOCK, _BREAK = 2.5, 1.2, 4.0  # in standard deviations of the year's surprise
 _LEAST_SHOCK = 0.03
 _CATASTROPHE, _LONGEST_CATASTROPHE = 0.3, 7  # a war lasts longer, and passes all the same
-_YEARS_TO_LEARN = 5  # before which nothing can be called a surprise
+_YEARS_TO_LEARN = 5  # before which a population's own record says little
 _YEARS_OF_UNREST = 30
 _FAR_LIKELIER = 5.0  # in log-likelihood a year
 _FIRST_YEARS = 10
@@ -29,7 +30,6 @@ class Track:
     shocks: dict[int, float] = field(default_factory=dict)  # the excess, by year
     breaks: list[int] = field(default_factory=list)
     surprises: list[float] = field(default_factory=list)  # of the years that were used
-
     logliks: dict[int, float] = field(default_factory=dict)  # of those years, up to a constant
 
     @property
@@ -61,29 +61,39 @@ def follow(
         for _ in range(year - data.years[max(column - 1, 0)]):
             track.state = dynamics.year_after(track.state)
         news = _News(track.state, dynamics, deaths[:, column], lived[:, column])
-        running = [
-            track.shocks[each]
-            for each in takewhile(track.shocks.__contains__, reversed(data.years[:column].tolist()))
-        ]
-        is_high = news.excess > _LEAST_SHOCK and news.surprise > (
-            _AFTERSHOCK if running else _SHOCK
-        )
-        is_passing = len(running) < LONGEST_SHOCK or (
-            np.expm1(news.excess) > _CATASTROPHE
-            and sum(each > _CATASTROPHE for each in running) < _LONGEST_CATASTROPHE
-        )
-        is_judged = finds_shocks and column >= _YEARS_TO_LEARN
-        if is_judged and is_high and is_passing:
+        verdict = _verdict(track, news, data.years[:column]) if finds_shocks and column else "usual"
+        if verdict == "shock":
             track.shocks[year] = float(np.expm1(news.excess))
         else:
-            if is_judged and (is_high or news.surprise < -_BREAK):
+            if verdict != "usual":
                 track.breaks.append(year)
-                news = news.after_break()
+                news = news.after_break(frees_trend=verdict == "turn")
             track.surprises.append(news.surprise)
             track.state, track.logliks[year] = news.absorbed()
         track.means.append(track.state.mean)
         watch(track.state)
     return track
+
+
+def _verdict(
+    track: Track, news: "_News", before: Ints
+) -> Literal["usual", "shock", "step", "turn"]:
+    """A rise that outlasts a shock is a step in the level or, if it still grows, a turn."""
+    running = [
+        track.shocks[year] for year in takewhile(track.shocks.__contains__, before[::-1].tolist())
+    ]
+    excess, surprise = np.expm1(news.excess), news.surprise / track.unrest
+    if surprise < -_BREAK:
+        return "step"
+    least = _LEAST_SHOCK if len(track.surprises) >= _YEARS_TO_LEARN else _CATASTROPHE
+    if excess <= least or surprise <= (_AFTERSHOCK if running else _SHOCK):
+        return "usual"
+    catastrophic = sum(each > _CATASTROPHE for each in running)
+    if len(running) < LONGEST_SHOCK or (
+        excess > _CATASTROPHE and catastrophic < _LONGEST_CATASTROPHE
+    ):
+        return "shock"
+    return "turn" if excess > max(running) else "step"
 
 
 def is_far_likelier(track: Track, other: Track) -> bool:
@@ -121,11 +131,17 @@ class _News:
         self.excess = float(self._weights @ self._gaps)
         self.surprise = self.excess / np.sqrt(self._weights @ self._spread @ self._weights + 1e-300)
 
-    def after_break(self) -> "_News":
+    def after_break(self, *, frees_trend: bool) -> "_News":
         """With the level set free, so that the jump is not taken for a trend."""
-        count, covariance = self._dynamics.count, self._state.covariance.copy()
-        covariance[:count, :count] += self.excess**2 * self._dynamics.unknown_level
-        return _News(State(self._state.mean, covariance), self._dynamics, *self._counts)
+        dynamics, covariance = self._dynamics, self._state.covariance.copy()
+        covariance[: dynamics.count, : dynamics.count] += (
+            self._weights @ self._gaps**2 * dynamics.unknown_level
+        )
+        if frees_trend:  # or a wrong trend would go on turning every year into a shock
+            covariance[dynamics.paces, dynamics.paces] += dynamics.start[
+                dynamics.paces, dynamics.paces
+            ]
+        return _News(State(self._state.mean, covariance), dynamics, *self._counts)
 
     def absorbed(self) -> tuple[State, float]:
         from scipy import linalg

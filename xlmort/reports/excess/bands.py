@@ -54,7 +54,7 @@ def band_pages() -> tuple[list[Page], list[Chart]]:
             Curve("Baseline", "future_year", f"band_{band}_baseline", colour=2),
             Curve("Forecast with the shock years", "future_year", f"band_{band}_shocked", colour=1),
         ]
-        charts.append(Chart(f"Band {band}, with and without the shock", "Year", "Mean mx", curves))
+        charts.append(Chart("An age band, with and without the shock", "Year", "Mean mx", curves))
     limits = [
         Block("band_from", "From age", role="input"),
         Block("band_to", "To age", role="input"),

@@ -18,7 +18,7 @@ from xlmort.reports.filler import styles
 from xlmort.reports.filler.formulas import formulas_of
 from xlmort.reports.filler.placement import Placed, Spot
 from xlmort.reports.filler.template import Template
-from xlmort.reports.layout import GENERAL, Columns, Fields, Link, Page
+from xlmort.reports.layout import GENERAL, TEXT, Columns, Fields, Link, Page
 from xlmort.tables.cells import address
 from xlmort.xlsx.references import Area
 
@@ -88,7 +88,7 @@ class SheetWriter:
         height = area.bottom - area.top + 1
         width = area.right - area.left + 1 if spot.across else 1
         style = self.template.style_near(block.name) or self.style(
-            spot.style or block.role, block.format
+            spot.style or block.role, block.format, left=bool(spot.down) and block.format == TEXT
         )
         rows: Iterable[Sequence[Any]]
         if block.spills:
@@ -113,7 +113,8 @@ class SheetWriter:
         if area is None:
             return
         style = self.style(
-            spot.label_style, left=spot.label_style == "header" and block.role == "text"
+            spot.label_style,
+            left=spot.label_style == "header" and (block.role == "text" or block.format == TEXT),
         )
         if spot.label_style == "header":
             style = self.template.style_near(block.name, rows=-1) or style

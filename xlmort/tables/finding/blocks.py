@@ -6,7 +6,7 @@ from itertools import pairwise, zip_longest
 from operator import itemgetter
 
 from xlmort.errors import XlmortError, quoted
-from xlmort.tables.cells import Cell, Rows, address, is_blank, text_of
+from xlmort.tables.cells import Cell, Rows, address, has_text, is_blank, text_of
 from xlmort.tables.finding.labels import age_label, year_label
 from xlmort.tables.finding.numbers import is_number
 from xlmort.tables.finding.words import role_of
@@ -47,7 +47,8 @@ def find_blocks(rows: Rows) -> list[Block]:
     columns = list(zip_longest(*rows))
     if blocks := _blocks(columns, _headed_age_columns(columns), transposed=False):
         return blocks
-    across = list(zip_longest(*columns))
+    is_even = len(set(map(len, rows))) == 1
+    across = rows if is_even else list(zip_longest(*columns))
     return (
         _blocks(across, _headed_age_columns(across), transposed=True)
         or _blocks(columns, _unheaded_age_columns(columns), transposed=False)
@@ -63,7 +64,7 @@ def _headed_age_columns(columns: Rows) -> list[int]:
     found: list[int] = []
     for index, column in enumerate(columns):
         top = column[:_SEARCH_DEPTH]
-        if str not in set(map(type, top)) or (found and found[-1] == index - 1):
+        if not has_text(top) or (found and found[-1] == index - 1):
             continue
         for row, cell in enumerate(top):
             if type(cell) is str and not cell[:1].isdigit() and role_of(cell) == "age":

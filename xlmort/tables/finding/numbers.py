@@ -11,7 +11,7 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.errors import XlmortError, quoted
-from xlmort.tables.cells import ERROR_VALUES, UNCALCULATED, Cell, text_of
+from xlmort.tables.cells import ERROR_VALUES, UNCALCULATED, Cell, has_text, text_of
 
 _MISSING = frozenset(
     {"", ".", "..", "...", "\u2026", "-", "--", "\u2013", "\u2014", ":"}
@@ -46,7 +46,7 @@ def is_missing(cell: Cell) -> bool:
 def decimal_mark(columns: Sequence[Sequence[Cell]], *, counts: bool) -> str:
     """'point' or 'comma', from the first number that can be read in only one way."""
     doubtful, has_bare_integer = "", False
-    for cell in (cell for column in columns if str in set(map(type, column)) for cell in column):
+    for cell in (cell for column in columns if has_text(column) for cell in column):
         if not isinstance(cell, str):
             continue
         if cell.isdecimal():
