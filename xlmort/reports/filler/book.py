@@ -25,6 +25,7 @@ from xlmort.xlsx.references import Area
 
 _WIDEST_ON_ONE_PAGE = 230  # in characters
 _TALLEST_ON_ONE_PAGE = 80  # in rows
+_ROW_POINTS = 15
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,8 @@ def _freeze_and_print(sheet: Any, panels: Sequence[Placed], *, is_new: bool) -> 
             f"A:{get_column_letter(frozen)}" if frozen and width > _WIDEST_ON_ONE_PAGE else None
         )
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=width <= _WIDEST_ON_ONE_PAGE)
-    height = max(each.area.bottom for each in panels)
+    taller = (row.height / _ROW_POINTS - 1 for row in sheet.row_dimensions.values() if row.height)
+    height = max(each.area.bottom for each in panels) + sum(taller)
     sheet.page_setup.fitToHeight, sheet.page_setup.scale = int(height < _TALLEST_ON_ONE_PAGE), 65
     if is_new:
         # Upright, a page holds enough rows that no chart is cut in two.
