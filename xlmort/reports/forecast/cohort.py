@@ -45,7 +45,7 @@ COHORT_SENTENCES = [
 
 def cohort_pages(measure: str) -> list[Page]:
     closed = Closed(
-        "cohort", "cohort_rates" if measure == "mx" else "cohort_central", "basis", "basis_name"
+        "cohort", "cohort_rates" if measure == "mx" else "cohort_central", "basis", "basis_name", 12
     )
     step = "MAX(0,INT({age_x}+({age_width}-1)/2)-set_age)+1"
     diagonal = [

@@ -142,6 +142,7 @@ class Closed:
     m: str
     across: str = ""
     header: str = ""  # the block that heads a grid's columns
+    header_width: float = 0
 
     def ref(self, part: str, mode: str = "") -> str:
         return f"{{{self.name}_{part}{':' * bool(mode)}{mode}}}"
@@ -153,7 +154,15 @@ class Closed:
         if not self.across:
             return Block(name, title, formula, format, width=width)
         header = Block(f"{name}_header", "", f"{{{self.header}}}")
-        return grid(name, title, formula, self.across, header, format=format, width=width)
+        return grid(
+            name,
+            title,
+            formula,
+            self.across,
+            header,
+            format=format,
+            width=max(width, self.header_width),
+        )
 
     def in_row(self, block: str, row: str) -> str:
         """This column's cell of a block that runs along other ages."""
