@@ -102,9 +102,8 @@ def life_table(rates: Rates, **options: object) -> pd.DataFrame:
     """The columns mx to ex by age. Of several years, `year` or `cohort` picks one."""
     cells, given = _cells(rates), Options.of(options.items())
     frame = _frame(call("LIFE_TABLE", cells, str(given)))
-    frame.attrs["notes"] = _summary(call("LIFE_TABLE", cells, str(given.updated(show="summary"))))[
-        1
-    ]
+    summary = call("LIFE_TABLE", cells, str(given.updated(show="summary")))
+    _, frame.attrs["notes"] = _summary(summary)
     return frame
 
 

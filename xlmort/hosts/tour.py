@@ -134,10 +134,8 @@ def _summary(stamped: list[Block]) -> Page:
     overall = Block("checks_ok", "All functions pass", f"AND({every})", paint="state")
     guide = (
         "Each function has a sheet with a live example beside the values that the Python engine "
-        "gave. "
-        "With the add-in installed, press Relink on the xlmort ribbon: that calculates every "
-        "example "
-        "afresh, and this page then says whether your spreadsheet agrees."
+        "gave. With the add-in installed, press Relink on the xlmort ribbon: that calculates "
+        "every example afresh, and this page then says whether your spreadsheet agrees."
     )
     facts = [
         solver("tour_tolerance", "Relative tolerance", SMALL),

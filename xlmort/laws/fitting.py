@@ -10,11 +10,12 @@ from xlmort.errors import XlmortError
 from xlmort.laws.law import Features, Law
 from xlmort.laws.losses import LOSSES, ROBUST
 from xlmort.laws.rates import rates_of
-from xlmort.laws.sample import Sample, sample_of, yearly
+from xlmort.laws.sample import Sample, sample_of
 from xlmort.laws.solver import Problem, minimise, polished
 from xlmort.notes import Notes, listed, merged, runs
 from xlmort.options import Options
 from xlmort.progress import tracked
+from xlmort.tables.measures import yearly
 from xlmort.tables.table import Table
 from xlmort.tables.window import fitting_window
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.laws.law import Law
-from xlmort.laws.sample import positions, yearly
+from xlmort.laws.sample import positions
 from xlmort.options import Options
-from xlmort.tables.measures import converted
+from xlmort.tables.measures import converted, yearly
 from xlmort.tables.table import Table
 
 _SMALLEST = 1e-100

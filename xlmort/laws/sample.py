@@ -13,7 +13,7 @@ from xlmort.life.table import decrements, survivors
 from xlmort.notes import runs
 from xlmort.options import Options
 from xlmort.tables.counts import Counts
-from xlmort.tables.measures import converted, for_fitting
+from xlmort.tables.measures import converted, for_fitting, yearly
 from xlmort.tables.table import Table
 
 OPTIONS = ("loss", "weights", "at", "q")
@@ -38,13 +38,6 @@ class Sample:
         deaths = problem.observed * problem.weights
         counts = Counts(deaths, problem.weights, is_binomial=problem.loss.measure == "qx")
         return counts.statistics(deviance, parameters)
-
-
-def yearly(rates: Floats, source: str, target: str) -> Floats:
-    """Between a central rate and a one-year q."""
-    if source == target:
-        return rates
-    return 2 * rates / (2 + rates) if target == "qx" else 2 * rates / (2 - rates)
 
 
 def positions(table: Table, at: str) -> Floats:

@@ -58,7 +58,7 @@ class Problem:
 
 
 def minimise(
-    problem: Problem, starts: Floats, tolerance: float = 1e-12, most_steps: int = _MOST_STEPS
+    problem: Problem, starts: Floats, tolerance: float = 1e-12
 ) -> tuple[Floats, Floats, Bools]:
     """The log parameters, the losses, and which problems converged."""
     lower, upper = problem.law.log_bounds(problem.x.max())
@@ -67,7 +67,7 @@ def minimise(
     damping, converged = np.full(len(logs), 1e-3), np.zeros(len(logs), dtype=bool)
     live = np.flatnonzero(np.isfinite(value))
     identity = np.eye(logs.shape[1])
-    for _ in range(most_steps):
+    for _ in range(_MOST_STEPS):
         if not len(live):
             break
         now, slope, curvature = logs[live], gradient[live], hessian[live]

@@ -110,12 +110,16 @@ def closed(table: Table, rule: str) -> Table:
         return _with_last_m(table, m, open_group).noting(note)
     if is_final or ages.is_open:
         return table
-    if not table.values[-1, 0] > 0:
-        problem = "The last rate is 0, so nobody would ever die."
-        raise XlmortError(problem, "Use close=last.", table.place(len(ages) - 1, 0))
+    require_last_rate(table)
     m = float(converted(table.values, ages, table.measure, "mx")[-1, 0])
     note = f"The table ends at age {last.label}, whose rate is taken to hold for life."
     return _with_last_m(table, m, last if has_end else open_group).noting(note)
+
+
+def require_last_rate(table: Table) -> None:
+    if not table.values[-1, 0] > 0:
+        problem = "The last rate is 0, so nobody would ever die."
+        raise XlmortError(problem, "Use close=last.", table.place(len(table.ages) - 1, 0))
 
 
 def _open_rate(younger: Table, start: int) -> tuple[float, str]:

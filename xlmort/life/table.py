@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.errors import XlmortError
 from xlmort.life import infancy
-from xlmort.life.closing import OLD_AGE, closed
+from xlmort.life.closing import OLD_AGE, closed, require_last_rate
 from xlmort.notes import Notes, merged
 from xlmort.options import Options
 from xlmort.tables.ages import Ages
@@ -65,11 +64,9 @@ def expectancies(m: Floats, q: Floats, a: Floats, ages: Ages) -> Floats:
 
 def life_table(column: Table, options: Options) -> LifeTable:
     table = closed(column, options["close"])
+    require_last_rate(table)
     ages, rule = table.ages, options.get("a0", infancy.default_rule(table.measure))
     m, q, a = (values[:, 0] for values in decrements(table, rule))
-    if not m[-1] > 0:
-        problem = "The last rate is 0, so nobody would ever die."
-        raise XlmortError(problem, "Use close=last.", table.place(len(ages) - 1, 0))
     notes = []
     if (fatal := (q == 1) & (ages.starts < ages.starts[-1])).any():
         notes.append(

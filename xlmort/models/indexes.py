@@ -21,7 +21,7 @@ class Index:
     def path(self, years: Ints, options: Options) -> Path:
         if self.is_factor:
             return project_positive(self.series, years, options)
-        if _is_extreme(options) and self.loading.sum() < 0:  # a shock lowers this index
+        if has_extreme_trend(options) and self.loading.sum() < 0:  # a shock lowers this index
             path = project(self.series.with_values(-self.series.values), years, options)
             note = f"The tail is that of the falls of {path.name}, which raise mortality."
             return replace(path, centre=-path.centre, lower=-path.upper, upper=-path.lower).noting(
@@ -33,7 +33,7 @@ class Index:
         return np.log(values) if self.is_factor else values
 
 
-def _is_extreme(options: Options) -> bool:
+def has_extreme_trend(options: Options) -> bool:
     return "trend" in options and options["trend"].kind == "evt"
 
 
@@ -41,7 +41,7 @@ def paths_of(indexes: Sequence[Index], years: Ints, options: Options) -> tuple[P
     """Extreme events strike the first index, which is the level of mortality."""
     first, *others = indexes
     path = first.path(years, options)
-    if others and _is_extreme(options):
+    if others and has_extreme_trend(options):
         options = options.without(*EXTREMES).updated(trend="drift")
         path = path.noting(f"trend=evt serves {path.name}; the other indexes follow their drift.")
     return (path, *(index.path(years, options) for index in others))

@@ -24,14 +24,14 @@ OPTIONS = ("method", "adjust")
 _MOST_SWEEPS = 2000
 
 
-def method_of(table: Table, options: Options) -> str:
+def _method_of(table: Table, options: Options) -> str:
     by_likelihood = table.exposure is not None and options["adjust"] == "none"
     return str(options.get("method", "poisson" if by_likelihood else "svd"))
 
 
 def fit(table: Table, options: Options) -> Fit:
     adjust = options["adjust"]
-    if method_of(table, options) == "poisson":
+    if _method_of(table, options) == "poisson":
         require_exposure(table, "method=poisson")
         if adjust != "none":
             raise XlmortError(f"adjust={adjust} follows an SVD.", "Remove it, or use method=svd.")

@@ -10,6 +10,17 @@ from xlmort.tables.table import Table
 from xlmort.tables.window import weighted_years
 
 _SHARE_OF_YEARS = 0.8  # in which the highest age must have a positive rate
+TRIMMED_NOTE = "Top ages with too little data are trimmed: {}."
+
+
+def well_observed(positive: Bools) -> Bools:
+    """The ages that have a positive rate nearly as often as the best-observed one."""
+    share = positive.mean(axis=1)
+    return np.asarray(share >= _SHARE_OF_YEARS * share.max())
+
+
+def above_the_last(ages: Bools) -> Bools:
+    return np.asarray(np.arange(len(ages)) > np.flatnonzero(ages)[-1])
 
 
 def prepared(
@@ -24,18 +35,17 @@ def prepared(
     fittable = positive.sum(axis=1) >= 2
     solid = fittable
     if "ages" not in options:
-        share = positive.mean(axis=1)
-        solid = fittable & (share >= _SHARE_OF_YEARS * share.max())
+        solid = fittable & well_observed(positive)
         if needs_first_year and (solid & positive[:, 0]).any():
             solid &= positive[:, 0]
     if not solid.any():
         problem = "No age has a positive rate below the closing q = 1 in two years or more."
         raise XlmortError(problem, "Check the data, and the options ages and years.")
-    top: Bools = np.arange(len(solid)) > np.flatnonzero(solid)[-1]
+    top = above_the_last(solid)
     closing = (dated.values == 1).all(axis=1) & (dated.measure == "qx")
     reasons = {
         "A closing q = 1 is not data, so age {} is not fitted.": closing,
-        "Top ages with too little data are trimmed: {}.": top & ~closing,
+        TRIMMED_NOTE: top & ~closing,
         "Ages with fewer than two positive rates are left out: {}.": ~fittable & ~top & ~closing,
     }
     notes = [text.format(dated.ages.named(ages)) for text, ages in reasons.items() if ages.any()]

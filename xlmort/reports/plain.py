@@ -22,6 +22,7 @@ from xlmort.reports.layout import (
 )
 from xlmort.reports.shared import inputs
 from xlmort.reports.shared.about import about_page
+from xlmort.reports.shared.window import known
 from xlmort.reports.sources import Source
 from xlmort.tables.table import Table
 
@@ -53,7 +54,7 @@ def smoothed_book(table: Table, source: Source) -> bytes:
         Columns("shown", "data_age", shown),
         Charts("chart", [chart], beside=True),
     ]
-    years = Block("smoothed_years", "", 'IF(ISNUMBER({data_years}),{data_years},"")')
+    years = Block("smoothed_years", "", known("{data_years}"))
     values = grid("smoothed", "", "", "data_year", years, role="solver")
     whole = Columns(
         "smoothed", "data_age", [label("smoothed_age", table.measure, "{data_ages}"), values]

@@ -13,17 +13,24 @@ from xlmort.tables.table import Table
 CLOSING_AGE = 110  # a table that reaches this age is complete
 
 
+def yearly(rates: Floats, source: str, target: str) -> Floats:
+    """Between a central rate and a one-year q."""
+    if source == target:
+        return rates
+    return 2 * rates / (2 + rates) if target == "qx" else 2 * rates / (2 - rates)
+
+
 def q_from_m(m: Floats, ages: Ages) -> Floats:
     """Exceeds 1 where a single age's m exceeds 2. An open group gets its yearly q."""
     spans = _by_row(ages.spans, m)
-    return np.where(spans == 1, 2 * m / (2 + m), -np.expm1(-spans * m))
+    return np.where(spans == 1, yearly(m, "mx", "qx"), -np.expm1(-spans * m))
 
 
 def m_from_q(q: Floats, ages: Ages) -> Floats:
     """Missing where a group's q is 1, which no finite m gives."""
     spans = _by_row(ages.spans, q)
     with np.errstate(divide="ignore", invalid="ignore"):
-        m = np.where(spans == 1, 2 * q / (2 - q), -np.log1p(-q) / spans)
+        m = np.where(spans == 1, yearly(q, "qx", "mx"), -np.log1p(-q) / spans)
     return np.where(np.isfinite(m), m, np.nan)
 
 

@@ -11,6 +11,7 @@ from xlmort.models.auto.outlook import Outlook
 from xlmort.models.fit import Fit, by_age, by_year
 from xlmort.models.indexes import bounded_exp
 from xlmort.models.noise import implied_exposure
+from xlmort.models.preparation import TRIMMED_NOTE, above_the_last, well_observed
 from xlmort.notes import runs
 from xlmort.options import Options
 from xlmort.tables.measures import for_fitting
@@ -20,8 +21,7 @@ from xlmort.tables.window import fitting_window, weighted_years
 
 OPTIONS = ("long_term_rate",)
 _MEMORY_YEARS = 60  # earlier ones would change next to nothing
-_ALWAYS_COVERED = 100
-_SHARE_OF_YEARS = 0.8  # in which an age above that must have a positive rate
+_ALWAYS_COVERED = 100  # only older ages are trimmed
 _EXPLANATION = {
     "method": "A Kalman filter follows the log rates year by year, smoothing across ages.",
     "improvement": "Each age goes on at its recent pace, which fades into its lasting pace.",
@@ -79,14 +79,12 @@ def _prepared(window: Table, options: Options) -> Table:
         note = f"model=auto starts in {window.years[~old][0]}. Set years to start earlier."
         window = window.take(years=~old).noting(note)
     window = weighted_years(window, options, least=3)
-    share = (for_fitting(window, "mx").values > 0).mean(axis=1)
-    if not share.any():
+    positive = for_fitting(window, "mx").values > 0
+    if not positive.any():
         raise XlmortError("No rate lies between 0 and the closing q = 1.", "Check the data.")
-    solid = (share >= _SHARE_OF_YEARS * share.max()) | (window.ages.starts <= _ALWAYS_COVERED)
-    top = np.arange(len(share)) > np.flatnonzero(solid)[-1]
+    top = above_the_last(well_observed(positive) | (window.ages.starts <= _ALWAYS_COVERED))
     if top.any() and "ages" not in options:
-        note = f"Top ages with too little data are trimmed: {window.ages.named(top)}."
-        window = window.take(ages=~top).noting(note)
+        window = window.take(ages=~top).noting(TRIMMED_NOTE.format(window.ages.named(top)))
     data = for_fitting(window, "mx")
     if (lacking := ~(data.values > 0)).any():
         note = (

@@ -2,9 +2,9 @@
 
     ln m(x,t) = level(x,t) + cohort(x,t) + the year's own passing effect
     level(x,t+1)    = level(x,t) - recent(x,t) - lasting(x,t) + noise
-    recent(x,t+1)   = recent_memory recent(x,t) + noise
+    recent(x,t+1)   = (1 - recent_fading) recent(x,t) + noise
     lasting(x,t+1)  = lasting(x,t) + noise
-    cohort(x+1,t+1) = cohort_memory cohort(x,t) + noise
+    cohort(x+1,t+1) = (1 - cohort_fading) cohort(x,t) + noise
 
 Each noise has a part that all ages share, a part that neighbouring ages share, or both.
 """

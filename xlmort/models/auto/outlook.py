@@ -1,13 +1,13 @@
 """From the filter's last state to the median forecast and its band."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.models.auto.filtering import Track
 from xlmort.models.fit import Projection
-from xlmort.models.indexes import bounded_exp
+from xlmort.models.indexes import bounded_exp, has_extreme_trend
 from xlmort.options import EXTREMES, Options
 from xlmort.tables.ages import Ages
 from xlmort.tables.series import Series
@@ -41,13 +41,14 @@ class Outlook:
             options.refuse(["drift", *EXTREMES], "the own trend of model=auto")
         logs, notes = self._rising(logs + path.centre - centre)
         apart = scale * np.sqrt(np.maximum(variances - of_index, 0))
-        projection = Projection(
+        return Projection(
             bounded_exp(logs),
             bounded_exp(logs - np.hypot(apart, path.centre - path.lower)),
             bounded_exp(logs + np.hypot(apart, path.upper - path.centre)),
             (path,),
+            settings={"band_factor": self.usual.unrest},
+            notes=notes,
         )
-        return replace(projection, settings={"band_factor": self.usual.unrest}, notes=notes)
 
     def _ahead(self, horizon: int) -> tuple[Floats, Floats, Floats]:
         """From step 0 on: the log rates, their variances, and the variance of their mean."""
@@ -62,7 +63,7 @@ class Outlook:
 
     def _chosen_path(self, years: Ints, options: Options) -> Path:
         path = project(self.index, years, options)
-        if self.track.shocks and options["trend"].kind == "evt":
+        if self.track.shocks and has_extreme_trend(options):
             return path.noting(
                 "The tail does not see the years set aside. Set exclude=none for that."
             )

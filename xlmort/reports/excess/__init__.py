@@ -20,8 +20,8 @@ ANALYSIS = Analysis(
         "The excess is what was observed less the baseline: as a rate, in percent, and, with "
         "exposures, in deaths. A total's band adds up the ages' bands, so it is on the wide side.",
         "Shift is the reading of Edrus and others (2022): the forecast that has seen the shock "
-        "years, less the one "
-        "that has not. It shows how far the shock would move a forecast that took it for a trend.",
+        "years, less the one that has not. It shows how far the shock would move a forecast that "
+        "took it for a trend.",
         "The life expectancies come from the engine, since each year's observed rates end at "
         "another age. They are those of LIFE_EXPECTANCY.",
     ),

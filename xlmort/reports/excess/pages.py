@@ -7,7 +7,6 @@ from xlmort.reports.layout import (
     COUNT,
     NUMBER,
     PERCENT,
-    RATE,
     TWO_PLACES,
     Block,
     Chart,
@@ -20,6 +19,7 @@ from xlmort.reports.layout import (
     solver,
 )
 from xlmort.reports.shared.backtesting import BACKTEST_SENTENCE, backtest_page
+from xlmort.reports.shared.comparison import later_grid
 from xlmort.reports.shared.results import renamed
 from xlmort.reports.shared.summary import AGE_RANGE, sentence, subject, summary_page
 from xlmort.reports.shared.trend import future_strip
@@ -72,9 +72,9 @@ _BY_AGE = Chart(
 )
 _DEATHS = sentence(
     "deaths",
-    '"Over "&MIN(later_year)&"-"&MAX(later_year)&" the excess deaths come to '
-    '"&FIXED(SUM(total_deaths),0)'
-    '&" (band: "&FIXED(SUM(total_deaths_lower),0)&" to "&FIXED(SUM(total_deaths_upper),0)&")."',
+    '"Over "&MIN(later_year)&"-"&MAX(later_year)&" the excess deaths come to "'
+    '&FIXED(SUM(total_deaths),0)&" (band: "&FIXED(SUM(total_deaths_lower),0)&" to "'
+    '&FIXED(SUM(total_deaths_upper),0)&")."',
 )
 
 
@@ -121,15 +121,6 @@ def plan(options: Options, run: Run | None) -> Plan:
     )
 
 
-def _later(
-    name: str, title: str, formula: str, format: str = RATE, *, is_heat: bool = False
-) -> Block:
-    years = Block(f"{name}_years", "", "{later_year}")
-    return grid(
-        name, title, formula, "later", years, format=format, paint="heat" if is_heat else ""
-    )
-
-
 def _baseline() -> Page:
     titles = {
         "baseline": "Baseline",
@@ -163,24 +154,24 @@ def _excess() -> Page:
             f'IFERROR(INDEX({{excess_percent}},{_PEAK}),"")',
             PERCENT,
         ),
-        _later(
+        later_grid(
             "excess_percent",
             "Observed / baseline - 1",
             when("{excess_rates}", "{excess_rates}/{expected}"),
             PERCENT,
             is_heat=True,
         ),
-        _later(
+        later_grid(
             "excess_rates",
             "Observed - baseline",
             when("{actual},{expected}", "{actual}-{expected}"),
         ),
-        _later(
+        later_grid(
             "actual",
             "Observed",
             when("{age_row},{actual_years}", known(rate)),
         ),
-        _later(
+        later_grid(
             "expected", "Baseline", when("{expected_years}", f'IF(N({expected})>0,{expected},"")')
         ),
     ]
@@ -196,22 +187,22 @@ def _deaths(has_exposure: bool) -> Page:
         name = f"excess_deaths{side}"
         baseline = f"INDEX({{{_OPPOSITE[side]}}},{{{name}_years}}-set_last_normal_year)"
         formula = when("{excess_rates},{lived}", f"({{actual}}-{baseline})*{{lived}}")
-        blocks.append(_later(name, f"Excess{against or ' deaths'}", formula, format))
+        blocks.append(later_grid(name, f"Excess{against or ' deaths'}", formula, format))
     if has_exposure:
         exposure = "N(INDEX(exposure_values,{age_row},MATCH({lived_years},data_years,0)))"
-        blocks.append(_later("lived", "Exposure", when("{excess_rates}", exposure), COUNT))
+        blocks.append(later_grid("lived", "Exposure", when("{excess_rates}", exposure), COUNT))
         description = "The excess rate times the exposure."
     else:
         alive = when("{alive:prev},{dying:prev}", "{alive:prev}*(1-{dying:prev})")
         blocks += [
-            _later(
+            later_grid(
                 "lived",
                 "Person-years: lx qx / mx",
                 when("{alive},{dying}", "{alive}*{dying}/{expected}"),
                 NUMBER,
             ),
-            _later("alive", "lx", when("{expected}", f"IF({{#}}=1,1,{alive})"), NUMBER),
-            _later(
+            later_grid("alive", "lx", when("{expected}", f"IF({{#}}=1,1,{alive})"), NUMBER),
+            later_grid(
                 "dying", "qx", when("{expected}", f"MIN(1,{q_of('{expected}', '{age_width}')})")
             ),
         ]
@@ -224,7 +215,7 @@ def _deaths(has_exposure: bool) -> Page:
 
 def _totals(has_exposure: bool) -> tuple[Page, Columns]:
     """The sheet, and its main columns again for the Summary."""
-    count, known = COUNT if has_exposure else NUMBER, 'IF(COUNT({excess_deaths})>0,%s,"")'
+    count, if_fitted = COUNT if has_exposure else NUMBER, 'IF(COUNT({excess_deaths})>0,%s,"")'
     position = 'COUNTIF(data_years,"<="&set_last_normal_year)+{#}'
     year = (
         f"IF(AND(ISNUMBER(set_last_normal_year),{position}<=columns_before+year_count),"
@@ -233,7 +224,10 @@ def _totals(has_exposure: bool) -> tuple[Page, Columns]:
     ends = {"": "", "_lower": ": lower", "_upper": ": upper"}
     deaths = [
         Block(
-            f"deaths{side}", f"Excess deaths{end}", known % f"SUM({{excess_deaths{side}}})", count
+            f"deaths{side}",
+            f"Excess deaths{end}",
+            if_fitted % f"SUM({{excess_deaths{side}}})",
+            count,
         )
         for side, end in ends.items()
     ]
@@ -241,7 +235,7 @@ def _totals(has_exposure: bool) -> tuple[Page, Columns]:
         Block(
             f"percent{side}",
             f"Excess (%){end}",
-            known % f"100*{{total_deaths{side}}}/({{total_observed}}-{{total_deaths{side}}})",
+            if_fitted % f"100*{{total_deaths{side}}}/({{total_observed}}-{{total_deaths{side}}})",
             "0.0",
         )
         for side, end in ends.items()
@@ -259,7 +253,9 @@ def _totals(has_exposure: bool) -> tuple[Page, Columns]:
             TWO_PLACES,
         ),
     ]
-    observed = Block("observed", "Observed deaths", known % "SUMPRODUCT({actual},{lived})", count)
+    observed = Block(
+        "observed", "Observed deaths", if_fitted % "SUMPRODUCT({actual},{lived})", count
+    )
     panel = Columns(
         "totals",
         "later",

@@ -20,6 +20,7 @@ from xlmort.reports.analysis import Run
 from xlmort.reports.shared.backtesting import tested
 from xlmort.reports.shared.forecasting import forecast_run
 from xlmort.reports.shared.future_life import HALF_YEAR
+from xlmort.reports.shared.projection import forecast_tables
 from xlmort.reports.shared.summary import KEY_AGE
 from xlmort.reports.shared.window import Frame
 from xlmort.tables.table import UNDATED, Table
@@ -33,11 +34,7 @@ def run(data: Table, options: Options) -> Run:
     used = fit.window.take(years=fit.window.years >= fit.observed.years[0])
     frame, ages = Frame(fit, options, used), fit.observed.ages
     test = tested(frame.window, options["models"] or ", ".join(default_models(data)), options)
-    grids = {
-        "forecast": future.rates,
-        "forecast_lower": future.lower,
-        "forecast_upper": future.upper,
-    }
+    grids = forecast_tables(future)
     solved: dict[str, Any] = {name: frame.by_age(grid.values) for name, grid in grids.items()}
     solved["fitted"] = fit.as_input(fit.fitted).at(frame.window.ages, frame.window.years).values
     wanted = options.get("age", max(KEY_AGE, ages.starts[0]))

@@ -19,8 +19,8 @@ from xlmort.reports.shared.window import age_column, when, window_pages, year_st
 _PACE = sentence(
     "pace",
     'IF(COUNT(forecast)=0,"Refit to get the forecast.","By the model "&set_model&", death rates "'
-    '&IF(SUM(future_improvement)<0,"rise","fall")&IFERROR(" by '
-    '"&FIXED(100*ABS(AVERAGE(future_improvement)),2)'
+    '&IF(SUM(future_improvement)<0,"rise","fall")&IFERROR(" by "'
+    "&FIXED(100*ABS(AVERAGE(future_improvement)),2)"
     '&"% a year, averaged over the ages."," or rise as the sheet Forecast shows."))',
 )
 

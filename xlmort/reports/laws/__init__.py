@@ -3,6 +3,7 @@
 from xlmort.laws.registry import LAWS
 from xlmort.reports.analysis import Analysis
 from xlmort.reports.laws.engine import run
+from xlmort.reports.laws.gompertz import METHODS
 from xlmort.reports.laws.pages import plan
 
 ANALYSIS = Analysis(
@@ -17,8 +18,7 @@ ANALYSIS = Analysis(
         "A parameter always refers to the age itself, so the printed formula gives the curve. A "
         "single age stands at x and a group at its middle, unless at = start.",
         "Gompertz sets the methods of Putra, Nurjannah and Kurniawaty side by side. That paper's "
-        "weighted fit matches "
-        "weights of 1 / deaths, so both weightings are shown.",
+        "weighted fit matches weights of 1 / deaths, so both weightings are shown.",
         "A law with more parameters nearly always has a lower loss. With exposures, compare AIC "
         "or BIC too.",
     ),
@@ -26,5 +26,11 @@ ANALYSIS = Analysis(
     settings=("population", "sex", "year", "ages", "laws", "loss", "weights", "at", "groups"),
     run=run,
     plan=plan,
-    capacity={"data_age": 131, "data_year": 100, "age": 131, "law": len(LAWS), "method": 7},
+    capacity={
+        "data_age": 131,
+        "data_year": 100,
+        "age": 131,
+        "law": len(LAWS),
+        "method": len(METHODS),
+    },
 )

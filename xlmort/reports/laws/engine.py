@@ -38,8 +38,9 @@ def run(table: Table, given: Options) -> Run:
         values = rates_of(fit.law, fit.values, window, options)[0][:, 0]
         return np.where(window.ages.starts + window.ages.spans > fit.law.first_age, values, np.nan)
 
-    for fit in fits:
-        expected[cell_name(fit.law, "fitted")] = curve(fit)
+    curves = [curve(fit) for fit in fits]
+    for fit, fitted in zip(fits, curves, strict=True):
+        expected[cell_name(fit.law, "fitted")] = fitted
         for name, value, error, is_held in zip(
             fit.law.parameters, fit.values[0], fit.errors[0], fit.at_bound[0], strict=True
         ):
@@ -47,7 +48,7 @@ def run(table: Table, given: Options) -> Run:
                 cell_name(fit.law, name): value,
                 cell_name(fit.law, f"{name}_se"): AT_BOUND if is_held else error,
             }
-    scores = [float(metrics(observed, curve(fit))["mape"]) for fit in fits]
+    scores = [float(metrics(observed, fitted)["mape"]) for fitted in curves]
     methods, method_notes = _gompertz(data, options)
     for number, fit in methods.items():
         values = dict(

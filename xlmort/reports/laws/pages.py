@@ -29,19 +29,16 @@ _FINDINGS = [
     subject(f'{AGE_RANGE}&IF(shown_year="",""," in "&shown_year)&"."'),
     sentence(
         "best",
-        '"Of "&COUNT(ranking_loss_value)&" laws, "&INDEX(ranking_law,1)&" has the lowest loss '
-        '("&set_loss&"). With "'
-        '&INDEX(ranking_parameters,1)&" parameters it is off by "&FIXED(INDEX(law_mape,1),1)&"% on '
-        'average (MAPE)."',
+        '"Of "&COUNT(ranking_loss_value)&" laws, "&INDEX(ranking_law,1)&" has the lowest loss ("'
+        '&set_loss&"). With "&INDEX(ranking_parameters,1)&" parameters it is off by "'
+        '&FIXED(INDEX(law_mape,1),1)&"% on average (MAPE)."',
     ),
     sentence(
         "gompertz",
         'IF(MIN(age_x)<20,"The Gompertz law is made for adults. To compare its methods, set ages '
-        'to a span such as 35-100.",'
-        '"In the Gompertz fit with weights of deaths, mortality rises by '
-        '"&FIXED(100*(method_2_beta-1),1)'
-        '&"% with each year of age, and doubles every "&FIXED(LN(2)/LN(method_2_beta),1)&" '
-        'years.")',
+        'to a span such as 35-100.","In the Gompertz fit with weights of deaths, mortality rises '
+        'by "&FIXED(100*(method_2_beta-1),1)&"% with each year of age, and doubles every "'
+        '&FIXED(LN(2)/LN(method_2_beta),1)&" years.")',
     ),
 ]
 

@@ -15,12 +15,12 @@ ANALYSIS = Analysis(
         "ln m(x,t) = a(x) + b(x) k(t), with sum b = 1 and sum k = 0 (Lee and Carter, 1992). The "
         "parameters come from a singular value decomposition, or by Poisson likelihood if there "
         "are exposures. k is forecast, and the same equation then gives the future rates.",
-        "Tests and Candidates follow the way to an ARIMA model in Kertayanda and others (2024). An "
-        "automatic search "
-        "often differences k twice, which bends a long forecast, so drift is the default.",
+        "Tests and Candidates follow the way to an ARIMA model in Kertayanda and others (2024). "
+        "An automatic search often differences k twice, which bends a long forecast, so drift is "
+        "the default.",
         "Extremes follows Novkaniza, Syach and Novita (2024): the yearly changes of k get a "
-        "generalized Pareto tail above a "
-        "threshold. It shows the median and the band of many simulated paths.",
+        "generalized Pareto tail above a threshold. It shows the median and the band of many "
+        "simulated paths.",
         "The band covers the uncertainty of k alone, unless band = observed.",
     ),
     measure="mx",

@@ -27,11 +27,11 @@ from xlmort.reports.shared.window import age_column, grid_page, when, window_pag
 
 _FINDING = sentence(
     "index",
-    '"Death rates "&IF(k_linear_drift<0,"fall","rise")&" by '
-    '"&FIXED(100*ABS(k_linear_drift)*AVERAGE(b_x),2)'
-    '&"% a year, averaged over the ages. The model explains '
-    '"&FIXED(100*(1-SUMSQ(residuals)/SUMSQ(centred)),1)'
-    '&"% of their changes. k is forecast by "&k_method&"."',
+    '"Death rates "&IF(k_linear_drift<0,"fall","rise")&" by "'
+    "&FIXED(100*ABS(k_linear_drift)*AVERAGE(b_x),2)"
+    '&"% a year, averaged over the ages. The model explains "'
+    '&FIXED(100*(1-SUMSQ(residuals)/SUMSQ(centred)),1)&"% of their changes. k is forecast by "'
+    '&k_method&"."',
 )
 _STAND_IN = "Until the engine has run, Lee and Carter's closed-form approximation stands in."
 

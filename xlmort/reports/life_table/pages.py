@@ -50,15 +50,15 @@ _FINDINGS = [
     ),
     sentence(
         "annuity",
-        '"At age "&entry_age&" and "&FIXED(100*set_interest,2)&"% interest, a life annuity of 1 a '
-        'year in advance is worth "'
+        '"At age "&entry_age&" and "&FIXED(100*set_interest,2)'
+        '&"% interest, a life annuity of 1 a year in advance is worth "'
         '&FIXED(INDEX(annuity_x,MATCH(entry_age,single_age,0)),4)&"."',
     ),
     sentence(
         "premium",
-        '"A benefit of 1,000 ("&IF(contract_kind="whole","whole life",contract_kind&", '
-        '"&set_term&" years")&") costs "'
-        '&FIXED(1000*single_premium,2)&" at once, or "&FIXED(1000*premium,2)&" a year."',
+        '"A benefit of 1,000 ("&IF(contract_kind="whole","whole life",contract_kind&", "&set_term'
+        '&" years")&") costs "&FIXED(1000*single_premium,2)&" at once, or "&FIXED(1000*premium,2)'
+        '&" a year."',
     ),
 ]
 _CONDITIONS = [

@@ -17,11 +17,10 @@ from xlmort.reports.shared.window import when, window_pages
 _TITLE = "Stage 5. The forecast rates by Eq. 1"
 _DECLINE = sentence(
     "decline",
-    '"lambda, the yearly decline of mortality, averages "&FIXED(100*AVERAGE(lambda_x),2)&"% and '
-    'peaks at age "'
-    '&INDEX(age_x,MATCH(MAX(lambda_x),lambda_x,0))&". It is not positive at '
-    '"&COUNTIF(lambda_raw,"<=0")&" of "'
-    '&COUNT(lambda_raw)&" ages. alpha is forecast by "&alpha_method&"."',
+    '"lambda, the yearly decline of mortality, averages "&FIXED(100*AVERAGE(lambda_x),2)'
+    '&"% and peaks at age "&INDEX(age_x,MATCH(MAX(lambda_x),lambda_x,0))'
+    '&". It is not positive at "&COUNTIF(lambda_raw,"<=0")&" of "&COUNT(lambda_raw)'
+    '&" ages. alpha is forecast by "&alpha_method&"."',
 )
 
 

@@ -30,12 +30,11 @@ BACKTEST_CAPACITY = {"model": 10, "held_out": MOST_HELD_OUT}
 _CHARTED = 3
 BACKTEST_SENTENCE = sentence(
     "backtest",
-    '"In a back-test on "&backtest_held_out&", "&INDEX(league_model,1)&" has the lowest MAPE of '
-    'the models, "'
-    '&FIXED(SMALL(league_mape,1),1)&"%. Assuming no change '
-    '"&IF(SMALL(league_mape,1)<INDEX(league_no_change_mape,1),"has ","does better still, with ")'
-    '&FIXED(INDEX(league_no_change_mape,1),1)&"%."&IF(set_model=INDEX(league_model,1),"",IFERROR(" '
-    'This book uses "&set_model&", which has "'
+    '"In a back-test on "&backtest_held_out&", "&INDEX(league_model,1)'
+    '&" has the lowest MAPE of the models, "&FIXED(SMALL(league_mape,1),1)'
+    '&"%. Assuming no change "&IF(SMALL(league_mape,1)<INDEX(league_no_change_mape,1),"has '
+    '","does better still, with ")&FIXED(INDEX(league_no_change_mape,1),1)&"%."'
+    '&IF(set_model=INDEX(league_model,1),"",IFERROR(" This book uses "&set_model&", which has "'
     '&FIXED(INDEX(league_mape,MATCH(set_model,league_model,0)),1)&"%.",""))',
     lines=2,
 )

@@ -66,12 +66,17 @@ def _format(name: str) -> str:
     return "0.0" if name.endswith("mape") else RATE
 
 
-def comparison_pages(measure: str, stages: Sequence[str] = ("", "")) -> list[Page]:
-    def block(name: str, title: str, formula: str, format: str = RATE) -> Block:
-        return grid(
-            name, title, formula, "later", Block(f"{name}_years", "", "{later_year}"), format=format
-        )
+def later_grid(
+    name: str, title: str, formula: str, format: str = RATE, *, is_heat: bool = False
+) -> Block:
+    """A grid over the years of Data that follow the fitted ones."""
+    years = Block(f"{name}_years", "", "{later_year}")
+    return grid(
+        name, title, formula, "later", years, format=format, paint="heat" if is_heat else ""
+    )
 
+
+def comparison_pages(measure: str, stages: Sequence[str] = ("", "")) -> list[Page]:
     column = "INDEX(year_column,latest_position)"
     in_that_year = _rate_in_data("MATCH({actual_years},data_years,0)", measure)
     blocks = [
@@ -82,12 +87,12 @@ def comparison_pages(measure: str, stages: Sequence[str] = ("", "")) -> list[Pag
             f'IF(COUNT({{forecast}})>0,{_rate_in_data(column, measure)},"")',
             RATE,
         ),
-        block(
+        later_grid(
             "actual",
             "Actual",
             when("{actual_years}", f'IF(COUNT({{forecast}})>0,{in_that_year},"")'),
         ),
-        block(
+        later_grid(
             "predicted",
             "Forecast",
             when("{actual}", "INDEX({forecast},{predicted_years}-MAX(year_t))"),
@@ -97,12 +102,12 @@ def comparison_pages(measure: str, stages: Sequence[str] = ("", "")) -> list[Pag
     for (prefix, rival), rates in zip(_RIVALS.items(), ("{predicted}", "{unchanged}"), strict=True):
         gap, share = f"{{{prefix}gap}}", f"{{{prefix}share}}"
         blocks += [
-            block(
+            later_grid(
                 f"{prefix}gap",
                 f"{rival}: absolute error",
                 when(f"{{actual}},{rates}", f"ABS({rates}-{{actual}})"),
             ),
-            block(
+            later_grid(
                 f"{prefix}share",
                 f"{rival}: relative error",
                 when(gap, f'IF({{actual}}>0,{gap}/{{actual}},"")'),

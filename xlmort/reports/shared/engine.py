@@ -8,6 +8,7 @@ import numpy as np
 from xlmort.reports.analysis import Analysis, Check
 from xlmort.reports.layout import GENERAL, SMALL, Block, Columns, Fields, Page, Panel, solver
 from xlmort.reports.shared.inputs import setting_block
+from xlmort.reports.shared.window import known
 
 TOLERANCE = 1e-9
 _FLOOR = 1e-6
@@ -61,7 +62,7 @@ def _compared(check: Check, block: Block) -> list[Block]:
     if name in _WEIGHTED:
         own = f"SUMPRODUCT({own},{_WEIGHTED[name]})+SUM({own})"
     else:
-        own = f"SUM({own})" if block.across else f'IF(ISNUMBER({own}),{own},"")'
+        own = f"SUM({own})" if block.across else known(own)
     book, engine = f"{{book_{name}}}", f"{{engine_{name}}}"
     agree = f"ABS({book}-{engine})<=check_tolerance*(ABS({engine})+check_floor)"
     misfit = f"IF(COUNT({book},{engine})=2,IF({agree},0,1),COUNT({book},{engine})*N(engine_ran))"

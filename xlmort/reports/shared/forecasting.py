@@ -7,6 +7,7 @@ from xlmort.functions import results
 from xlmort.functions.models import fit_settings
 from xlmort.models.fit import Fit
 from xlmort.models.forecast import Forecast, forecast
+from xlmort.models.indexes import has_extreme_trend
 from xlmort.notes import merged
 from xlmort.options import EXTREMES, Options
 from xlmort.reports.analysis import Check, Condition, Plan, Run
@@ -34,8 +35,8 @@ EXTREME_SETTINGS = (*EXTREMES, "seed")
 
 def forecast_of(fit: Fit, options: Options) -> Forecast:
     """Settings always shows the extreme-value options, which only trend=evt takes."""
-    is_extreme = "trend" in options and options["trend"].kind == "evt"
-    return forecast(fit, options["horizon"], options if is_extreme else options.without(*EXTREMES))
+    taken = options if has_extreme_trend(options) else options.without(*EXTREMES)
+    return forecast(fit, options["horizon"], taken)
 
 
 def forecast_run(
@@ -56,9 +57,8 @@ def forecast_run(
     }
     shown["MAPE of the fit (%)"] = record["mape"]
     for end in (0, -1) if lives.expected else ():
-        shown[f"life expectancy in {future.rates.years[end]}"] = lives.expected["expectancy_first"][
-            end
-        ]
+        expectancy = lives.expected["expectancy_first"][end]
+        shown[f"life expectancy in {future.rates.years[end]}"] = expectancy
     return Run(
         data=data,
         settings=described_settings(data, options, frame.settings),

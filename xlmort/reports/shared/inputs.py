@@ -23,14 +23,8 @@ from xlmort.reports.layout import (
 from xlmort.tables.measures import converted, for_fitting
 from xlmort.tables.table import Table
 
-_KEPT_AS_TEXT = (
-    "ages",
-    "years",
-    "exclude",
-    "population",
-    "trend",
-    "threshold",
-)  # Excel makes 1-12 a date
+# Excel makes 1-12 a date.
+_KEPT_AS_TEXT = ("ages", "years", "exclude", "population", "trend", "threshold")
 _BLANK_UNLESS_GIVEN = ("model", "exclude")  # naming their defaults is a choice of its own
 _RATE_NAMES = {"qx": "Probabilities of death (qx)", "mx": "Central death rates (mx)"}
 

@@ -5,7 +5,7 @@ from xlmort.reports.analysis import Condition
 from xlmort.reports.layout import RATE, Block, Fields, Page, Panel
 from xlmort.reports.shared.window import age_fields, ages_panel, known, when
 from xlmort.tables.table import Table
-from xlmort.tables.window import fitting_window
+from xlmort.tables.window import ended_years
 
 ONE_YEAR_FITS = [
     Condition(
@@ -50,6 +50,6 @@ def with_a_year(data: Table, options: Options) -> tuple[Table, Options]:
     """Of several years, by default the last one that has ended."""
     if "year" in options or "cohort" in options or not data.is_dated:
         return data, options
-    year = fitting_window(data, Options()).years[-1]
+    year = ended_years(data).years[-1]
     notes = [f"No year is given, so {year} is used."] * (len(data.years) > 1)
     return data.noting(*notes), options.updated(year=int(year))

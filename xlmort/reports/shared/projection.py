@@ -11,6 +11,7 @@ from xlmort.reports.layout import NUMBER, RATE, SMALL, Block, Columns, Fields, P
 from xlmort.reports.shared.trend import future_strip
 from xlmort.reports.shared.window import Frame, age_column, when
 from xlmort.tables.measures import converted
+from xlmort.tables.table import Table
 
 FORECAST_CHECKS = [
     Check("forecast", "Forecast rates"),
@@ -107,6 +108,15 @@ def forecast_page(
     )
 
 
+def forecast_tables(future: Forecast) -> dict[str, Table]:
+    """By the names of their blocks."""
+    return {
+        "forecast": future.rates,
+        "forecast_lower": future.lower,
+        "forecast_upper": future.upper,
+    }
+
+
 def projection_values(
     future: Forecast, frame: Frame, options: Options
 ) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -118,13 +128,8 @@ def projection_values(
     if options["band"] == "observed":
         solved["noise_x"] = frame.by_age(noise_reach(fit, options["level"])[0])
         solved |= {"smallest_rate": SMALLEST_RATE, "ceiling_x": frame.by_age(future.ceiling)}
-    tables = {
-        "forecast": future.rates,
-        "forecast_lower": future.lower,
-        "forecast_upper": future.upper,
-    }
     expected = {
         name: frame.by_age(converted(table.values, table.ages, table.measure, fit.observed.measure))
-        for name, table in tables.items()
+        for name, table in forecast_tables(future).items()
     }
     return solved, expected

@@ -51,11 +51,11 @@ def key_rate_sentence(measure: str) -> Block:
 
 ERROR_SENTENCE = sentence(
     "errors",
-    '"Against "&MIN(later_year)&IF(COUNT(later_year)>1,"-"&MAX(later_year),"")&" the forecast '
-    'is off by "'
-    '&FIXED(AVERAGE(error_mape),1)&"% on average (MAPE). Assuming no change is off by "'
-    '&FIXED(AVERAGE(error_no_change_mape),1)&"%, so the model does "'
-    '&IF(AVERAGE(error_mape)<AVERAGE(error_no_change_mape),"better.","no better than that.")',
+    '"Against "&MIN(later_year)&IF(COUNT(later_year)>1,"-"&MAX(later_year),"")'
+    '&" the forecast is off by "&FIXED(AVERAGE(error_mape),1)'
+    '&"% on average (MAPE). Assuming no change is off by "&FIXED(AVERAGE(error_no_change_mape),1)'
+    '&"%, so the model does "&IF(AVERAGE(error_mape)<AVERAGE(error_no_change_mape),"better.","no '
+    'better than that.")',
 )
 NO_LATER_YEARS = (
     "Data has no year after the fitting window, so the forecast is untested. End years earlier "
