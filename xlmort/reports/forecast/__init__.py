@@ -18,7 +18,8 @@ ANALYSIS = Analysis(
         "into its lasting pace, and cohorts carry their marks with them. It sets shocks aside, and "
         "gives the median.",
         "Back-test holds out the window's last years, and shows each model the same years before "
-        "them. One test is a small sample: over many countries and origins, auto does best.",
+        "them. One test is a small sample: over many countries and origins, auto has a lower "
+        "average error than Lee-Carter.",
         "A period life expectancy takes one year's rates. A cohort's follows the diagonal, from "
         "the age on Settings in the first forecast year.",
         "The band of a cohort's figure takes every rate at its band's end at once, so it is on "
